@@ -1,0 +1,1 @@
+"""Adder graphs that multiply one input by many constants."""

@@ -1,0 +1,1 @@
+"""Floating-point designs and the measurement of their responses."""

@@ -1,0 +1,1 @@
+"""Notch methods, one family a file."""

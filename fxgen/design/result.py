@@ -1,0 +1,49 @@
+"""What the design stage hands on. Every frequency here is in cycles per sample of the filter's own rate, 0 to 0.5."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Symmetry = Literal["symmetric", "antisymmetric", "none"]
+
+
+@dataclass(frozen=True)
+class Band:
+    start: float
+    end: float
+    gain: float  # the wanted amplitude; negative above an NF2 notch
+    weight: float = 1.0  # 1 / tolerance, up to a common factor, where there is a tolerance
+    tolerance: float | None = None  # the largest linear error allowed
+    key: str | None = None  # the spec key that sets the tolerance, for messages
+
+
+@dataclass(frozen=True)
+class Notch:
+    frequency: float
+    bandwidth: float | None  # the widest 3 dB width allowed, if the spec gives one
+    inverts: bool = False  # NF2: the gain is -1 above the notch
+    exact_null: bool = True
+
+
+@dataclass(frozen=True)
+class Design:
+    """A floating-point filter and what it was asked to do."""
+
+    taps: Floats  # exactly symmetric where `symmetry` says so; for a biquad, its impulse response
+    method: str
+    symmetry: Symmetry
+    gain: float = 1.0  # the nominal gain, already in `taps` and `bands`: a designed interpolator's factor
+    bands: tuple[Band, ...] = ()  # for a notch, the passbands beyond its skirts; empty for imported taps
+    notch: Notch | None = None
+    biquad: tuple[Floats, Floats] | None = None  # numerator and denominator, as for scipy.signal.lfilter
+    frequency_samples: Floats | None = None  # from DC up, transition samples included
+    integer_taps: tuple[int, ...] | None = None  # imported integers; `taps` is these over 2**integer_fraction_bits
+    integer_fraction_bits: int = 0
+    imported: bool = False
+    quantities: Mapping[str, object] = field(default_factory=dict)  # the method's own values, ready for JSON
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Turns plans into the files of a build folder."""

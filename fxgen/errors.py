@@ -1,0 +1,29 @@
+"""Expected failures. Each carries one message that names the cause and the fix, and the command's exit status."""
+
+
+class FxgenError(Exception):
+    """Base of every failure that fxgen expects."""
+
+    exit_status = 2
+
+
+class InputError(FxgenError):
+    """A spec, file, folder or argument is wrong."""
+
+
+class RequirementError(FxgenError):
+    """No filter was found that meets the spec."""
+
+    exit_status = 1
+
+
+class VerificationError(FxgenError):
+    """Generated code does not match the model."""
+
+    exit_status = 1
+
+
+class MissingToolError(FxgenError):
+    """An outside tool is not installed."""
+
+    exit_status = 3

@@ -1,0 +1,1 @@
+"""Coefficient and signal files, in and out."""

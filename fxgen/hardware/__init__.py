@@ -1,0 +1,1 @@
+"""Circuits as data: widths, pipelines and schedules."""

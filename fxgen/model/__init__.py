@@ -1,0 +1,1 @@
+"""Bit-true integer models. They know nothing of the hardware or software plans."""

@@ -1,0 +1,1 @@
+"""From a floating design to integers: formats, requirements, sensitivity and search."""

@@ -1,0 +1,1 @@
+"""The search for the length, wordlength and taps with the fewest adders."""

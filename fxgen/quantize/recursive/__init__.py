@@ -1,0 +1,1 @@
+"""Coefficients and state widths of the recursive structures."""

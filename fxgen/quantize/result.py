@@ -1,0 +1,44 @@
+"""What the quantize stage hands on."""
+
+from dataclasses import dataclass
+
+from fxgen.design.result import Design
+from fxgen.quantize.fixed import FixedFilter
+
+
+@dataclass(frozen=True)
+class Check:
+    """One measured figure of the quantized filter, beside its limit if it has one."""
+
+    title: str  # such as "notch depth" or "stopband 150 to 500"
+    key: str | None  # the spec key that sets the limit
+    measured: float  # always finite
+    limit: float | None
+    unit: str  # "dB", or "" for a linear error or a frequency in the spec's unit
+    at_least: bool = False  # the limit is a floor, not a ceiling
+    binding: bool = False  # the user wrote the limit, so missing it fails the build
+
+    @property
+    def met(self) -> bool:
+        if self.limit is None:
+            return True
+        return self.measured >= self.limit if self.at_least else self.measured <= self.limit
+
+    @property
+    def measured_text(self) -> str:
+        return f"{self.measured:.4g} {self.unit}".rstrip()
+
+    @property
+    def limit_text(self) -> str:
+        if self.limit is None:
+            return "no limit"
+        return f"{'at least' if self.at_least else 'at most'} {self.limit:.4g} {self.unit}".rstrip()
+
+
+@dataclass(frozen=True)
+class Quantized:
+    design: Design  # at the length finally chosen
+    fixed: FixedFilter
+    checks: tuple[Check, ...]
+    gain: float = 1.0  # what `free_gain` scaled the design by
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Searches for integer taps that beat rounding at one wordlength."""

@@ -1,0 +1,1 @@
+"""The plan of the C kernels: accumulators, blocking and buffers."""

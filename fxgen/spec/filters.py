@@ -1,0 +1,79 @@
+"""The `[filter]` table, one class for each kind of filter."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from fxgen.limits import MAX_BANDS, MAX_TAPS
+from fxgen.spec.section import Positive, Section
+
+Length = Annotated[int, Field(ge=1, le=MAX_TAPS)]
+BandMethod = Literal["equiripple", "least_squares", "eigenfilter", "window"]
+NotchMethod = Literal[
+    "complement",
+    "analytic",
+    "semi_analytic",
+    "bernstein",
+    "lowpass_maxflat",
+    "lowpass_equiripple",
+    "truncated_poles",
+    "truncated_response",
+    "null_width",
+    "biquad",
+]
+
+
+class NotchFilter(Section):
+    type: Literal["notch"]
+    frequency: Positive
+    bandwidth: Positive | None = None
+    length: Length | None = None
+    method: NotchMethod = "complement"
+    ripple_db: Positive = 0.1
+    pole_radius: Annotated[float, Field(gt=0, lt=1)] | None = None
+    order: Annotated[int, Field(ge=2, lt=MAX_TAPS)] | None = None
+    sharpen: bool = False
+
+
+class EdgeFilter(Section):
+    type: Literal["lowpass", "highpass", "bandpass", "bandstop"]
+    passband_edge: float | list[float]
+    stopband_edge: float | list[float]
+    ripple_db: Positive | None = None
+    attenuation_db: Positive | None = None
+    method: BandMethod = "equiripple"
+    length: Length | None = None
+
+
+class BandEntry(Section):
+    start: float = Field(alias="from")
+    end: float = Field(alias="to")
+    gain: float
+    weight: Positive | None = None
+    tolerance: Positive | None = None
+
+
+class BandsFilter(Section):
+    type: Literal["bands"]
+    bands: Annotated[list[BandEntry], Field(min_length=1, max_length=MAX_BANDS)]
+    method: BandMethod = "equiripple"
+    length: Length | None = None
+
+
+class FrequencySamplingFilter(Section):
+    type: Literal["frequency_sampling"]
+    length: Length
+    samples: Annotated[list[float], Field(min_length=1, max_length=MAX_TAPS)]
+    transition_samples: Annotated[int, Field(ge=0, le=4)] = 0
+
+
+class TapsFilter(Section):
+    type: Literal["taps"]
+    values: Annotated[list[int | float], Field(min_length=1, max_length=MAX_TAPS)] | None = None
+    file: str | None = None
+    radix: Literal[2, 8, 10, 16] | None = None
+    width: Annotated[int, Field(ge=2, le=64)] | None = None
+    column: int | str | None = None
+
+
+Filter = NotchFilter | EdgeFilter | BandsFilter | FrequencySamplingFilter | TapsFilter

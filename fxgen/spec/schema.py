@@ -1,0 +1,129 @@
+"""A whole spec, and every table of it but `[filter]`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from fxgen.limits import MAX_CHANNELS, MAX_CLOCKS_PER_SAMPLE, MAX_COEFFICIENT_BITS, MAX_RATE_FACTOR
+from fxgen.spec.filters import BandsFilter, EdgeFilter, Filter, NotchFilter, TapsFilter
+from fxgen.spec.section import Positive, Section
+
+Rounding = Literal["floor", "ceil", "toward_zero", "half_up", "half_down", "half_away", "half_toward_zero", "half_even"]
+Overflow = Literal["saturate", "wrap"]
+Structure = Literal["symmetric", "transposed", "lowpass_to_notch", "recursive", "biquad"]
+Interface = Literal["axis", "strobe"]
+TapFormat = Literal["coe", "mif", "hex", "csv", "c"]
+
+DEFAULT_MAX_DEVIATION = 0.001
+
+
+class Require(Section):
+    notch_depth_db: Positive = 60.0
+    max_deviation: Positive | None = None
+
+
+class Fixed(Section):
+    input_bits: Annotated[int, Field(ge=2, le=32)] = 16
+    input_signed: bool = True
+    coefficient_bits: Annotated[int, Field(ge=2, le=MAX_COEFFICIENT_BITS)] | Literal["auto"] = "auto"
+    coefficient_fraction_bits: Annotated[int, Field(ge=-32, le=64)] | None = None
+    quantizer: Literal["search", "round"] | None = None
+    effort: Annotated[int, Field(ge=1, le=100)] = 1
+    minimize: Literal["bits", "adders"] = "bits"
+    free_gain: bool = False
+    output_bits: Annotated[int, Field(ge=2, le=64)] | Literal["full"] | None = None
+    output_fraction_bits: Annotated[int, Field(ge=0, le=32)] = 0
+    rounding: Rounding = "half_even"
+    overflow: Overflow = "saturate"
+
+
+class Verilog(Section):
+    structure: Structure | Literal["auto"] = "auto"
+    multipliers: Literal["auto", "shift_add", "dsp"] = "auto"
+    goal: Literal["speed", "area"] = "speed"
+    clocks_per_sample: Annotated[int, Field(ge=1, le=MAX_CLOCKS_PER_SAMPLE)] = 1
+    interface: Interface = "axis"
+    lowpass_output: bool = False
+
+
+class Stream(Section):
+    decimate: Annotated[int, Field(ge=1, le=MAX_RATE_FACTOR)] = 1
+    interpolate: Annotated[int, Field(ge=1, le=MAX_RATE_FACTOR)] = 1
+    channels: Annotated[int, Field(ge=1, le=MAX_CHANNELS)] = 1
+    reloadable: bool = False
+
+
+class Export(Section):
+    taps: list[TapFormat] = Field(default_factory=list)
+    testbench: bool = False
+    fusesoc: bool = False
+    cmake: bool = False
+
+
+class Spec(Section):
+    name: str
+    sample_rate: Positive | None = None
+    filter: Filter = Field(discriminator="type")
+    require: Require = Require()
+    fixed: Fixed = Fixed()
+    verilog: Verilog = Verilog()
+    stream: Stream = Stream()
+    export: Export = Export()
+    # Where the spec was read from. The loader sets it; it is no key of the file.
+    _source: Path | None = None
+
+    @property
+    def source(self) -> Path | None:
+        return self._source
+
+    @property
+    def taps_file(self) -> Path | None:
+        """The coefficient file that `filter.file` names."""
+        if not isinstance(self.filter, TapsFilter) or self.filter.file is None:
+            return None
+        return (self._source.parent if self._source else Path()) / self.filter.file
+
+    @property
+    def filter_rate(self) -> float:
+        """The rate at which the taps run: `sample_rate` is the input's, and interpolation raises it."""
+        return self.sample_rate * self.stream.interpolate if self.sample_rate else 1.0
+
+    @property
+    def structure(self) -> Structure | Literal["auto"]:
+        """The structure, where the spec settles it. `auto` leaves symmetric or transposed to the hardware plan."""
+        if self.verilog.structure != "auto":
+            return self.verilog.structure
+        if isinstance(self.filter, NotchFilter) and self.filter.method == "biquad":
+            return "biquad"
+        return "lowpass_to_notch" if self.verilog.lowpass_output else "auto"
+
+    @property
+    def quantizer(self) -> Literal["search", "round"]:
+        asks_for_search = self.fixed.minimize == "adders" or self.fixed.free_gain
+        imported = isinstance(self.filter, TapsFilter)
+        return self.fixed.quantizer or ("round" if imported and not asks_for_search else "search")
+
+    @property
+    def output_bits(self) -> int | Literal["full"]:
+        return self.fixed.output_bits or self.fixed.input_bits
+
+    @property
+    def max_deviation(self) -> float | None:
+        """The user's limit, or else the default, which band filters with limits of their own do without."""
+        match self.filter:
+            case EdgeFilter(ripple_db=ripple, attenuation_db=attenuation) if ripple or attenuation:
+                return self.require.max_deviation
+            case BandsFilter(bands=bands) if any(band.tolerance for band in bands):
+                return self.require.max_deviation
+        return self.require.max_deviation or DEFAULT_MAX_DEVIATION
+
+    def with_defaults(self) -> dict[str, Any]:
+        """The spec as plain data, with the defaults that apply to it filled in."""
+        filled = self.model_dump(mode="json", by_alias=True, exclude_none=True)
+        filled["fixed"] |= {"quantizer": self.quantizer, "output_bits": self.output_bits}
+        if self.max_deviation is not None:
+            filled["require"]["max_deviation"] = self.max_deviation
+        if not isinstance(self.filter, NotchFilter):
+            del filled["require"]["notch_depth_db"]
+        return filled

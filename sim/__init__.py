@@ -1,0 +1,1 @@
+"""Runs the files of a build folder and holds them against the model."""

@@ -1,0 +1,1 @@
+"""Plants faults in generated code, to measure what verification catches."""

@@ -1,0 +1,1 @@
+"""Simulates and synthesizes the generated Verilog."""
