@@ -17,6 +17,13 @@ from fxgen.errors import MissingToolError
 Command = Sequence[str | Path]
 
 
+def install_command(debian: str, homebrew: str) -> str:
+    if sys.platform == "darwin":
+        return f"brew install {homebrew}"
+    sudo = "" if hasattr(os, "geteuid") and os.geteuid() == 0 else "sudo "
+    return f"{sudo}apt-get install {debian}"
+
+
 @dataclass(frozen=True)
 class Tool:
     title: str
@@ -33,10 +40,7 @@ class Tool:
 
     @property
     def install_command(self) -> str:
-        if sys.platform == "darwin":
-            return f"brew install {self.homebrew}"
-        sudo = "" if hasattr(os, "geteuid") and os.geteuid() == 0 else "sudo "
-        return f"{sudo}apt-get install {self.debian}"
+        return install_command(self.debian, self.homebrew)
 
     def require(self) -> str:
         """The program's path."""

@@ -15,6 +15,8 @@ from fxgen.quantize.result import Quantized
 from fxgen.spec.schema import Spec
 
 MANIFEST_NAME = "fxgen.json"
+REPORT_NAME = "report.html"
+VERIFICATION_NAME = "verification.json"
 FORMAT_VERSION = 1
 
 _FORMAT_KEYS = (
@@ -40,6 +42,10 @@ class Files:
     report: str | None = None
     exports: tuple[str, ...] = ()
 
+    @property
+    def listed(self) -> tuple[str, ...]:
+        return (*self.verilog, self.c_source, self.c_header, *filter(None, [self.report]), *self.exports)
+
 
 @dataclass(frozen=True)
 class BuildFolder:
@@ -61,7 +67,7 @@ def make_manifest(spec: Spec, quantized: Quantized, hardware: HardwareSummary, f
     manifest = {
         "format_version": FORMAT_VERSION,
         "name": spec.name,
-        "spec": spec.with_defaults(),
+        "spec": recorded_spec(spec),
         "float_taps": quantized.design.taps.tolist(),
         "taps": fir.taps if fir else None,
         "tap_fraction_bits": fir.fraction_bits if fir else None,
@@ -77,8 +83,20 @@ def make_manifest(spec: Spec, quantized: Quantized, hardware: HardwareSummary, f
     return dict(json.loads(json.dumps(manifest)))
 
 
+def recorded_spec(spec: Spec) -> dict[str, Any]:
+    """The spec with its defaults filled in, and nothing of the machine that built it."""
+    recorded = spec.with_defaults()
+    if "file" in recorded["filter"] and (file := Path(recorded["filter"]["file"])).is_absolute():
+        recorded["filter"]["file"] = file.name
+    return recorded
+
+
 def manifest_text(manifest: dict[str, Any]) -> str:
     return json.dumps(manifest, indent=2) + "\n"
+
+
+def described_build(manifest: dict[str, Any], folder: Path) -> BuildFolder:
+    return TypeAdapter(BuildFolder).validate_python(_regroup(manifest, folder))
 
 
 def open_build(folder: str | os.PathLike[str]) -> BuildFolder:
@@ -90,7 +108,7 @@ def open_build(folder: str | os.PathLike[str]) -> BuildFolder:
             raise InputError(
                 f"{path} has format version {version}, and this fxgen reads up to {FORMAT_VERSION}. Upgrade fxgen."
             )
-        return TypeAdapter(BuildFolder).validate_python(_regroup(manifest, Path(folder)))
+        return described_build(manifest, Path(folder))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Give a folder made by `fxgen build`.") from None
     except ValidationError as error:

@@ -1,0 +1,100 @@
+"""The `fxgen` program: its commands, and how every kind of ending becomes a message and an exit status."""
+
+import importlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from fxgen import __version__
+from fxgen.cli.common import print_json
+from fxgen.cli.progress import showing_progress
+from fxgen.errors import FxgenError, InputError
+
+COMMANDS = ("build", "init", "design", "analyze", "verify", "filter", "reload", "synth", "doctor")
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+
+app = typer.Typer(
+    help="Turn a filter spec into fixed-point Verilog and C, verified bit for bit against a Python model.",
+    epilog="Exit status: 0 done; 1 verification failed or a requirement cannot be met; 2 bad input; "
+    "3 an outside tool is missing.",
+    add_completion=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _name in COMMANDS:
+    try:
+        app.command(_name)(getattr(importlib.import_module(f"fxgen.cli.{_name}"), f"{_name}_command"))
+    except ModuleNotFoundError:
+        continue
+
+
+@app.callback(invoke_without_command=True)
+def _before_any_command(
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False
+) -> None:
+    if version or context.invoked_subcommand is None:
+        print(f"fxgen {__version__}" if version else context.get_help())
+        raise typer.Exit()
+
+
+def main() -> int:
+    # `kill` then unwinds as Ctrl-C does, which ends child processes and clears temporary files.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A file's name may hold what the terminal's encoding cannot.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except OSError as error:
+        # Python would try the unwritten output again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED if isinstance(error, BrokenPipeError) else _fail(_os_message(error), 2, as_json=False)
+    return status
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit status."""
+    as_json = "--json" in arguments
+    command = typer.main.get_command(app)
+    try:
+        with showing_progress(quiet=as_json), command.make_context("fxgen", list(arguments)) as context:
+            command.invoke(context)
+    except typer.Exit as ending:
+        return ending.exit_code
+    except typer.TyperException as error:
+        return _fail(_usage_message(error), InputError.exit_status, as_json)
+    except FxgenError as error:
+        return _fail(str(error), error.exit_status, as_json)
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", _INTERRUPTED, as_json)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        return _fail(_os_message(error), InputError.exit_status, as_json)
+    return 0
+
+
+def _usage_message(error: typer.TyperException) -> str:
+    context = getattr(error, "ctx", None)
+    return (
+        f"{error.format_message().rstrip('.')}. See `{context.command_path if context else 'fxgen'} --help`.".replace(
+            "?.", "?"
+        )
+    )
+
+
+def _os_message(error: OSError) -> str:
+    return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}."
+
+
+def _fail(message: str, status: int, as_json: bool) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    if as_json:
+        print_json({"error": message, "exit_status": status})
+    return status

@@ -1,0 +1,61 @@
+"""Looks for everything outside fxgen that one of its commands may need."""
+
+import re
+import shlex
+import sys
+from dataclasses import dataclass
+from importlib import metadata
+
+from fxgen.errors import MissingToolError
+from fxgen.tools import ICARUS, TOOLS, YOSYS, Tool, install_command, run_tool
+
+_VERSION_FLAGS = {ICARUS: "-V", YOSYS: "-V"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    purpose: str
+    essential: bool  # `fxgen build` needs it
+    found: bool
+    path: str | None
+    version: str | None
+    install: str
+
+
+def examine() -> list[Finding]:
+    findings = [*map(_program, TOOLS), libpython(), _emulator()]
+    return sorted(findings, key=lambda finding: not finding.essential)
+
+
+def libpython() -> Finding:
+    from find_libpython import find_libpython
+
+    path, version = find_libpython(), f"{sys.version_info.major}.{sys.version_info.minor}"
+    install = install_command(f"libpython{version}", f"python@{version}")
+    return Finding(
+        "libpython", "lets cocotb run inside Icarus", True, bool(path), path, version if path else None, install
+    )
+
+
+def _program(tool: Tool) -> Finding:
+    path, version = tool.find(), None
+    if path:
+        try:
+            printed = run_tool([path, _VERSION_FLAGS.get(tool, "--version")], timeout=10)
+        except MissingToolError:
+            path = None
+        else:
+            number = re.search(r"(?<![\w.:])\d+(\.\d+)+", printed.stdout + printed.stderr)
+            version = number[0] if number else None
+    return Finding(tool.commands[0], tool.purpose, tool.essential, bool(path), path, version, tool.install_command)
+
+
+def _emulator() -> Finding:
+    try:
+        metadata.version("pyelftools")
+        version = metadata.version("unicorn")
+    except metadata.PackageNotFoundError:
+        version = None
+    install = shlex.join([sys.executable, "-m", "pip", "install", "unicorn", "pyelftools"])
+    return Finding("unicorn", "runs the Cortex-M builds", False, bool(version), None, version, install)

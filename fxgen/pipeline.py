@@ -1,0 +1,148 @@
+"""The main job: every stage in order, from a spec to a build folder."""
+
+import json
+import os
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fxgen.emit.about import about_lines
+from fxgen.emit.folder import refuse_to_overwrite, refuse_unless_folder, replace_build, stage
+from fxgen.emit.manifest import (
+    MANIFEST_NAME,
+    REPORT_NAME,
+    VERIFICATION_NAME,
+    BuildFolder,
+    Files,
+    described_build,
+    make_manifest,
+    manifest_text,
+)
+from fxgen.errors import InputError, VerificationError
+from fxgen.hardware.summary import Block
+from fxgen.model.stream import Model
+from fxgen.progress import report_progress
+from fxgen.quantize.fixed import Fir
+from fxgen.quantize.result import Check, Quantized
+from fxgen.span import Span
+from fxgen.spec.schema import Spec
+from fxgen.tools import C_COMPILER, ICARUS
+
+if TYPE_CHECKING:
+    from fxgen.sim.verify import Verification
+
+
+@dataclass(frozen=True)
+class Build:
+    """A finished build."""
+
+    path: Path
+    manifest: dict[str, Any]  # what fxgen.json holds
+    model: Model
+    checks: tuple[Check, ...]  # the measured response, beside each requirement
+    warnings: tuple[str, ...]
+    verification: "Verification | None"  # None if it was skipped
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """A build in memory, before verification and the report."""
+
+    quantized: Quantized
+    blocks: tuple[Block, ...]
+    manifest: dict[str, Any]
+    files: dict[str, str]
+
+
+def output_folder(spec: Spec, out_dir: str | os.PathLike[str] | None) -> Path:
+    return Path("hdl_out", spec.name) if out_dir is None else Path(out_dir)
+
+
+def build_folder(
+    spec: Spec, out_dir: str | os.PathLike[str] | None = None, *, verify: bool = True, report: bool = True
+) -> Build:
+    folder = output_folder(spec, out_dir)
+    inputs = [path for path in (spec.source, spec.taps_file) if path]
+    refuse_unless_folder(folder)
+    if verify:
+        ICARUS.require()
+        C_COMPILER.require()
+
+    rendered = render_build(spec, report)
+    files = dict(rendered.files)
+    refuse_to_overwrite(folder, [*files, *[VERIFICATION_NAME] * verify, *[REPORT_NAME] * report], inputs)
+    verification = _verified(spec.name, files) if verify else None
+    if verification:
+        files[VERIFICATION_NAME] = json.dumps(verification.as_json(), indent=2) + "\n"
+    if report:
+        from fxgen.report.page import render_report
+
+        report_progress("Drawing the report")
+        build = described_build(rendered.manifest, folder)
+        files[REPORT_NAME] = render_report(spec, rendered.quantized, build, rendered.blocks, verification)
+    replace_build(folder, files, inputs)
+
+    quantized = rendered.quantized
+    warnings = tuple(dict.fromkeys(quantized.design.warnings + quantized.warnings))
+    return Build(folder, rendered.manifest, Model(quantized.fixed), quantized.checks, warnings, verification)
+
+
+def render_build(spec: Spec, report: bool = True) -> Rendered:
+    from fxgen.emit.c import render_c
+    from fxgen.emit.verilog import render_verilog
+    from fxgen.hardware.plan import plan_hardware
+    from fxgen.quantize.quantizer import quantize
+
+    report_progress("Designing and quantizing")
+    quantized = quantize(spec)
+    report_progress("Planning the hardware")
+    circuit = plan_hardware(spec.name, spec.verilog, spec.structure, quantized.fixed)
+    about = about_lines(spec, quantized)
+    verilog, c = render_verilog(circuit, about), render_c(spec.name, quantized.fixed, about)
+
+    files = Files(tuple(verilog), f"{spec.name}.c", f"{spec.name}.h", REPORT_NAME if report else None)
+    manifest = make_manifest(spec, quantized, circuit.summary, files)
+    exports = _render_exports(spec, described_build(manifest, Path()))
+    manifest["files"]["exports"] = list(exports)
+    texts = {**verilog, **c, **exports, MANIFEST_NAME: manifest_text(manifest)}
+    return Rendered(quantized, circuit.blocks, manifest, texts)
+
+
+def _render_exports(spec: Spec, build: BuildFolder) -> dict[str, str]:
+    files: dict[str, str] = {}
+    fir = build.fixed.coefficients
+    for tap_format in spec.export.taps:
+        from fxgen.formats.taps.export import export_taps
+
+        if not isinstance(fir, Fir):
+            raise InputError("export.taps: a recursive filter has no taps. Remove the key, or build an FIR filter.")
+        bits = max(fir.coefficient_bits, Span.around(fir.taps).signed_bits)
+        name, text = export_taps(tap_format, spec.name, fir.taps, bits, fir.fraction_bits)
+        files[name] = text
+    if spec.export.cmake:
+        from fxgen.emit.c import render_cmake
+
+        files |= render_cmake(spec.name)
+    if spec.export.testbench:
+        from fxgen.sim.exports import render_testbench
+
+        files |= render_testbench(build)
+    if spec.export.fusesoc:
+        from fxgen.sim.exports import render_fusesoc
+
+        files |= render_fusesoc(replace(build, files=replace(build.files, exports=tuple(files))))
+    return files
+
+
+def _verified(name: str, files: dict[str, str]) -> "Verification":
+    from fxgen.sim.verify import verify_folder
+
+    report_progress("Verifying")
+    with ExitStack() as cleanup:
+        folder = stage(files, name, cleanup)
+        verification = verify_folder(folder)
+        if not verification.passed:
+            cleanup.pop_all()
+            raise VerificationError(f"{verification.failure_text}\nThe failed build is kept in {folder}.")
+    return verification
