@@ -38,3 +38,33 @@ class Stage:
 
     adders: tuple[Adder, ...]
     carried: tuple[int, ...]  # multiples that are only registered
+
+
+def check_graph(adders: Iterable[Adder], constants: Iterable[int]) -> None:
+    """Evaluate the graph, so that a fault in a search can never reach the generated code."""
+    made = {1}
+    for adder in adders:
+        _check_adder(adder, made)
+        made.add(adder.value)
+    _check_outputs(made, fundamentals(constants))
+
+
+def check_stages(stages: Iterable[Stage], wanted: Iterable[int]) -> None:
+    """Evaluate a pipelined graph, whose last stage must hold the odd values `wanted`."""
+    held = {1}
+    for stage in stages:
+        for adder in stage.adders:
+            _check_adder(adder, held)
+        _check_outputs(held, stage.carried)
+        held = {adder.value for adder in stage.adders}.union(stage.carried)
+    _check_outputs(held, wanted)
+
+
+def _check_adder(adder: Adder, operands: set[int]) -> None:
+    if not (adder.holds() and adder.left in operands and adder.right in operands):
+        raise AssertionError(f"the adder graph is wrong at {adder}")
+
+
+def _check_outputs(made: set[int], wanted: Iterable[int]) -> None:
+    if missing := set(wanted) - made:
+        raise AssertionError(f"the adder graph lacks {sorted(missing)}")
