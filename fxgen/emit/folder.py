@@ -37,7 +37,7 @@ def refuse_to_overwrite(folder: Path, names: Iterable[str], inputs: Collection[P
             raise InputError(f"The build would write over its own input, {path}. Choose another folder with -o.")
         if os.path.lexists(path) and not (path.is_file() and (earlier is None or name in earlier or _is_marked(path))):
             raise InputError(
-                f"The build would write over {path}, which fxgen did not make. Move it, or choose another folder with -o."
+                f"The build would write over {path}, which fxgen did not make. Move it, or build elsewhere with -o."
             )
 
 

@@ -1,0 +1,214 @@
+"""Area from Yosys, and Fmax from nextpnr where it is installed."""
+
+import json
+import os
+import re
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from fxgen.emit.manifest import open_build
+from fxgen.errors import InputError
+from fxgen.progress import report_progress
+from fxgen.text import listed, quoted, suggestion
+from fxgen.tools import NEXTPNR_ECP5, NEXTPNR_ICE40, YOSYS, Tool, ToolRun, run_tool
+
+_TIMEOUT_SECONDS = 3600
+_NETLIST = "netlist.json"
+
+
+@dataclass(frozen=True)
+class _Part:
+    title: str
+    flow: str  # Yosys's command
+    # Each of these four is a pattern of cell types.
+    luts: str
+    flip_flops: str
+    dsps: str
+    rams: str
+    placer: Tool | None = None
+    placer_options: str = ""
+    logic_cell: str = ""  # as nextpnr names it
+    pins: int = 0
+
+
+_HX8K = _Part(
+    title="iCE40 HX8K, ct256",
+    flow="synth_ice40",
+    luts="SB_LUT4",
+    flip_flops="SB_DFF.*",
+    dsps="SB_MAC16",
+    rams="SB_RAM40_4K.*|SB_SPRAM256KA",
+    placer=NEXTPNR_ICE40,
+    placer_options="--hx8k --package ct256",
+    logic_cell="ICESTORM_LC",
+    pins=206,
+)
+_UP5K = replace(
+    _HX8K, title="iCE40 UltraPlus UP5K, sg48", flow="synth_ice40 -dsp", placer_options="--up5k --package sg48", pins=39
+)
+_ECP5 = _Part(
+    title="ECP5 LFE5U-85F, CABGA381",
+    flow="synth_ecp5",
+    luts="LUT4",
+    flip_flops="TRELLIS_FF",
+    dsps="MULT18X18D",
+    rams="P?DPW?16KD",
+    placer=NEXTPNR_ECP5,
+    placer_options="--85k --package CABGA381",
+    logic_cell="TRELLIS_COMB",
+    pins=205,
+)
+_XILINX = _Part(
+    title="Xilinx 7 series",
+    flow="synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
+    luts="LUT[1-6]|INV|SRL.*",
+    flip_flops="FD[RSCP]E.*",
+    dsps="DSP48E1",
+    rams="RAMB(18|36)E1",
+)
+# The part for a design without multipliers, and for one with them.
+_TARGETS = {"ice40": (_HX8K, _UP5K), "ecp5": (_ECP5, _ECP5), "xilinx": (_XILINX, _XILINX)}
+_RESOURCE_NAMES = {
+    "ICESTORM_LC": "logic cells",
+    "ICESTORM_RAM": "block RAMs",
+    "ICESTORM_DSP": "DSP blocks",
+    "TRELLIS_COMB": "logic cells",
+    "TRELLIS_FF": "flip-flops",
+    "DP16KD": "block RAMs",
+    "MULT18X18D": "DSP blocks",
+}
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    target: str
+    part: str
+    luts: int
+    flip_flops: int
+    dsps: int
+    rams: int
+    cell_types: dict[str, int]  # Yosys's count of each
+    cells: int | None = None  # logic cells, as nextpnr packs them
+    fits: bool | None = None  # None if no placer ran
+    fmax_mhz: float | None = None  # for the first seed
+    fmax_by_seed: dict[int, float] = field(default_factory=dict)
+    note: str | None = None  # why there is no Fmax, or what it leaves out
+
+
+def synthesize_folder(
+    folder: str | os.PathLike[str], target: str = "ice40", *, seeds: Sequence[int] = (1,), place: bool = True
+) -> Synthesis:
+    build = open_build(folder)
+    sources = [build.path / name for name in build.files.verilog]
+    return synthesize(sources, build.name, target, dsp=build.hardware.multipliers > 0, seeds=seeds, place=place)
+
+
+def synthesize(
+    sources: Sequence[Path],
+    top: str,
+    target: str = "ice40",
+    *,
+    dsp: bool = False,
+    seeds: Sequence[int] = (1,),
+    place: bool = True,
+) -> Synthesis:
+    """`dsp` picks a part that has multipliers. Without `place`, nextpnr only packs, which gives `cells` quickly."""
+    if target not in _TARGETS:
+        raise InputError(f"The target {quoted(target)} is not {listed(_TARGETS)}.{suggestion(target, _TARGETS)}")
+    part = _TARGETS[target][dsp]
+    with tempfile.TemporaryDirectory(prefix="fxgen-") as scratch:
+        cell_types = _map_to_cells(sources, top, part, Path(scratch))
+        patterns = (part.luts, part.flip_flops, part.dsps, part.rams)
+        luts, flip_flops, dsps, rams = (_count(cell_types, pattern) for pattern in patterns)
+        # ECP5's carry cell is two LUTs.
+        luts += 2 * _count(cell_types, "CCU2C")
+        mapped = Synthesis(target, part.title, luts, flip_flops, dsps, rams, cell_types)
+        if part.placer is None:
+            return replace(mapped, note="Fmax needs the vendor's placer.")
+        if not part.placer.find():
+            return replace(mapped, note=f"Fmax needs {part.placer.title}: {part.placer.install_command}")
+        _keep_within_pins(Path(scratch, _NETLIST), top, part.pins)
+        return _placed(
+            mapped, part, [part.placer.require(), *part.placer_options.split()], seeds if place else (), Path(scratch)
+        )
+
+
+def _map_to_cells(sources: Sequence[Path], top: str, part: _Part, scratch: Path) -> dict[str, int]:
+    yosys = YOSYS.require()
+    # Copies under plain names: a path in a Yosys script cannot hold every character.
+    copies = [f"source{index}.v" for index in range(len(sources))]
+    for source, copy in zip(sources, copies, strict=True):
+        if not source.is_file():
+            raise InputError(f"{source} is missing. Restore it, or build the folder again from its spec.")
+        shutil.copyfile(source, scratch / copy)
+    report_progress("Synthesizing")
+    script = f"read_verilog {' '.join(copies)}; {part.flow} -top {top}; write_json {_NETLIST}"
+    run = run_tool([yosys, "-q", "-p", script], cwd=scratch, timeout=_TIMEOUT_SECONDS)
+    if not run.ok:
+        complaint = re.sub(r"source(\d+)\.v", lambda match: str(sources[int(match[1])]), _complaint(run))
+        raise InputError(f"Yosys could not synthesize {top}: {complaint}")
+    cells = json.loads((scratch / _NETLIST).read_bytes())["modules"][top]["cells"].values()
+    return dict(sorted(Counter(cell["type"] for cell in cells if not cell["type"].startswith("$scopeinfo")).items()))
+
+
+def _count(cell_types: dict[str, int], pattern: str) -> int:
+    return sum(count for name, count in cell_types.items() if re.fullmatch(pattern, name))
+
+
+def _keep_within_pins(path: Path, top: str, pins: int) -> None:
+    """A filter is a core inside a larger design, so its ports need no pins. Where they would not fit, only the
+    clock keeps one. That changes neither the cells nor Fmax, which covers the paths between registers."""
+    netlist = json.loads(path.read_bytes())
+    module = netlist["modules"][top]
+    if sum(len(port["bits"]) for port in module["ports"].values()) > pins:
+        module["ports"] = {name: port for name, port in module["ports"].items() if name == "clk"}
+        path.write_text(json.dumps(netlist))
+
+
+def _placed(mapped: Synthesis, part: _Part, placer: list[str], seeds: Sequence[int], scratch: Path) -> Synthesis:
+    def nextpnr(*options: str) -> ToolRun:
+        command = [*placer, "--json", _NETLIST, "--timing-allow-fail", *options]
+        return run_tool(command, cwd=scratch, timeout=_TIMEOUT_SECONDS)
+
+    packing = nextpnr("--pack-only")
+    usage = {name: (int(used), int(most)) for name, used, most in re.findall(r"(\w+): +(\d+)/ *(\d+) ", packing.stderr)}
+    if not usage:
+        return replace(mapped, note=f"nextpnr could not pack it: {_complaint(packing)}")
+    packed = replace(mapped, cells=usage[part.logic_cell][0] if part.logic_cell in usage else None, fits=True)
+    if short := [
+        f"{used:,} {_RESOURCE_NAMES.get(name, name)} of {most:,}" for name, (used, most) in usage.items() if used > most
+    ]:
+        advice = "Raise verilog.clocks_per_sample, or use fewer taps or bits."
+        return replace(
+            packed, fits=False, note=f"It does not fit the {part.title}: it needs {listed(short, 'and')}. {advice}"
+        )
+
+    speeds = {}
+    for done, seed in enumerate(seeds):
+        report_progress("Placing and routing", done, len(seeds) if len(seeds) > 1 else None)
+        run = nextpnr("--seed", str(seed))
+        if not run.ok:
+            return replace(packed, fits=False, note=f"It does not fit the {part.title}: {_complaint(run)}")
+        if found := re.findall(r"Max frequency for clock +'[^']*clk[^']*': ([\d.]+) MHz", run.stderr):
+            speeds[seed] = float(found[-1])  # the earlier figure is from before routing
+    return replace(
+        packed, fmax_mhz=next(iter(speeds.values()), None), fmax_by_seed=speeds, note=_caveat(packed, seeds, speeds)
+    )
+
+
+def _caveat(packed: Synthesis, seeds: Sequence[int], speeds: dict[int, float]) -> str | None:
+    if seeds and not speeds:
+        return "No path runs from one register to another, so there is no Fmax."
+    if speeds and packed.target == "ice40" and packed.dsps:
+        return "nextpnr does not time the inside of an iCE40 DSP block, so the real Fmax may be lower."
+    return None
+
+
+def _complaint(run: ToolRun) -> str:
+    if run.timed_out:
+        return f"it did not finish in {_TIMEOUT_SECONDS} s."
+    return next((line.strip() for line in run.stderr.splitlines() if "ERROR" in line), run.tail(3))
