@@ -53,7 +53,7 @@ def _from_halves(targets: Layer, input_bits: int) -> tuple[Stage, ...]:
 
 def _stage(held: Layer, earlier: Layer) -> Stage:
     """Wire one stage. A subtracted operand may need inverters, so subtractions share theirs where they can."""
-    choices = [adders_for(value, earlier) for value in sorted(held - earlier)]
+    choices = adders_for(sorted(held - earlier), earlier)
     subtracted: set[int] = set()
     adders: list[Adder] = []
     for ways in sorted(choices, key=len):

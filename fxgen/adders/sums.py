@@ -1,6 +1,6 @@
 """What one adder can make. The relation is symmetric: if `a` and `b` make `c`, then `c` and `b` make `a`."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 
 from fxgen.adders.graph import Adder, odd_part
@@ -49,20 +49,19 @@ def adder_of(value: int, first: int, second: int) -> Adder:
     return Adder(value, *odd_part(larger), 1 if smaller > 0 else -1, *odd_part(smaller), odd_part(first + second)[1])
 
 
-def adders_for(value: int, operands: Collection[int]) -> list[Adder]:
-    """Every adder that makes `value` from `operands`."""
+def adders_for(values: Iterable[int], operands: Collection[int]) -> Iterator[list[Adder]]:
+    """For each value, every adder that makes it from `operands`."""
     widest = max(operands).bit_length()
-    terms = [
-        sign * operand << shift
-        for operand in operands
-        for shift in range(1, max(widest, value.bit_length()) + 2 - operand.bit_length())
-        for sign in (1, -1)
-    ]
-    found = [adder_of(value, term, value - term) for term in terms if abs(value - term) in operands]
-    for shift in range(1, widest + 2 - value.bit_length()):
-        total = value << shift
-        found += [adder_of(value, term, total - term) for term in operands if abs(total - term) in operands]
-    return found
+    signed = {sign * operand for operand in operands for sign in (1, -1)}
+    terms: dict[int, set[int]] = {}  # the operands' left shifts, up to each width
+    for value in values:
+        width = max(widest, value.bit_length()) + 1
+        if width not in terms:
+            terms[width] = {term << shift for term in signed for shift in range(1, width + 1 - term.bit_length())}
+        found = [adder_of(value, term, value - term) for term in terms[width] & {value - other for other in signed}]
+        for total in (value << shift for shift in range(1, widest + 2 - value.bit_length())):
+            found += [adder_of(value, term, total - term) for term in operands if total - term in signed]
+        yield found
 
 
 def carry_bits(adder: Adder) -> int:
@@ -74,4 +73,4 @@ def carry_bits(adder: Adder) -> int:
 
 def preference(adder: Adder) -> tuple[int, ...]:
     """A sort key among adders of one value: no shifted result, then no subtraction, then the shortest carry chain."""
-    return adder.result_shift, -adder.sign, carry_bits(adder), adder.left, adder.right
+    return adder.result_shift, -adder.sign, carry_bits(adder), adder.left, adder.right, adder.left_shift
