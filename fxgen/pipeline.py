@@ -3,11 +3,12 @@
 import json
 import os
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fxgen.emit.about import about_lines
+from fxgen.emit.check import differences
 from fxgen.emit.folder import refuse_to_overwrite, refuse_unless_folder, replace_build, stage
 from fxgen.emit.manifest import (
     MANIFEST_NAME,
@@ -25,7 +26,6 @@ from fxgen.model.stream import Model
 from fxgen.progress import report_progress
 from fxgen.quantize.fixed import Fir
 from fxgen.quantize.result import Check, Quantized
-from fxgen.span import Span
 from fxgen.spec.schema import Spec
 from fxgen.tools import C_COMPILER, ICARUS
 
@@ -41,6 +41,7 @@ class Build:
     manifest: dict[str, Any]  # what fxgen.json holds
     model: Model
     checks: tuple[Check, ...]  # the measured response, beside each requirement
+    notes: tuple[str, ...]  # such as what was read from a coefficient file
     warnings: tuple[str, ...]
     verification: "Verification | None"  # None if it was skipped
 
@@ -74,7 +75,7 @@ def build_folder(
     refuse_to_overwrite(folder, [*files, *[VERIFICATION_NAME] * verify, *[REPORT_NAME] * report], inputs)
     verification = _verified(spec.name, files) if verify else None
     if verification:
-        files[VERIFICATION_NAME] = json.dumps(verification.as_json(), indent=2) + "\n"
+        files[VERIFICATION_NAME] = json.dumps(verification.to_json(), indent=2) + "\n"
     if report:
         from fxgen.report.page import render_report
 
@@ -85,7 +86,20 @@ def build_folder(
 
     quantized = rendered.quantized
     warnings = tuple(dict.fromkeys(quantized.design.warnings + quantized.warnings))
-    return Build(folder, rendered.manifest, Model(quantized.fixed), quantized.checks, warnings, verification)
+    return Build(
+        folder,
+        rendered.manifest,
+        Model(quantized.fixed),
+        quantized.checks,
+        quantized.design.notes,
+        warnings,
+        verification,
+    )
+
+
+def check_folder(spec: Spec, folder: Path) -> list[str]:
+    """How the folder differs from what its spec builds now. Nothing is written."""
+    return differences(folder, render_build(spec).files)
 
 
 def render_build(spec: Spec, report: bool = True) -> Rendered:
@@ -117,8 +131,7 @@ def _render_exports(spec: Spec, build: BuildFolder) -> dict[str, str]:
 
         if not isinstance(fir, Fir):
             raise InputError("export.taps: a recursive filter has no taps. Remove the key, or build an FIR filter.")
-        bits = max(fir.coefficient_bits, Span.around(fir.taps).signed_bits)
-        name, text = export_taps(tap_format, spec.name, fir.taps, bits, fir.fraction_bits)
+        name, text = export_taps(tap_format, spec.name, fir.taps, fir.coefficient_bits, fir.fraction_bits)
         files[name] = text
     if spec.export.cmake:
         from fxgen.emit.c import render_cmake
@@ -131,7 +144,7 @@ def _render_exports(spec: Spec, build: BuildFolder) -> dict[str, str]:
     if spec.export.fusesoc:
         from fxgen.sim.exports import render_fusesoc
 
-        files |= render_fusesoc(replace(build, files=replace(build.files, exports=tuple(files))))
+        files |= render_fusesoc(build, spec.export.testbench)
     return files
 
 
@@ -144,5 +157,5 @@ def _verified(name: str, files: dict[str, str]) -> "Verification":
         verification = verify_folder(folder)
         if not verification.passed:
             cleanup.pop_all()
-            raise VerificationError(f"{verification.failure_text}\nThe failed build is kept in {folder}.")
+            raise VerificationError(f"{verification.failure}\nThe failed build is kept in {folder}.")
     return verification

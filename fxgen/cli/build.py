@@ -1,14 +1,16 @@
 """`fxgen build`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fxgen.cli.common import JsonOption, SetOption, SpecArgument, print_json, print_warnings
+from fxgen.cli.common import JsonOption, SetOption, SpecArgument, print_json, print_table, print_warnings
+from fxgen.errors import VerificationError
 
 if TYPE_CHECKING:
-    pass
+    from fxgen.pipeline import Build
 
 
 def build_command(
@@ -18,15 +20,72 @@ def build_command(
     ] = None,
     no_verify: Annotated[bool, typer.Option("--no-verify", help="Skip the simulation.")] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip the HTML report.")] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing; fail if the folder no longer matches the spec.")
+    ] = False,
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Design, quantize, emit, verify and report."""
+    from fxgen.pipeline import build_folder, check_folder, output_folder
     from fxgen.spec.load import load_spec
 
     spec = load_spec(spec_path, overrides or ())
-    from fxgen.pipeline import build_folder
-
-    build = build_folder(spec, out_dir, verify=not no_verify, report=not no_report)
+    folder = output_folder(spec, out_dir)
+    if check:
+        _print_check(folder, spec_path, check_folder(spec, folder), as_json)
+        return
+    build = build_folder(spec, folder, verify=not no_verify, report=not no_report)
     print_warnings(build.warnings)
-    print_json(build.manifest["hardware"])
+    if as_json:
+        _print_document(build)
+    else:
+        _print_summary(build)
+
+
+def _print_check(folder: Path, spec_path: Path, differences: list[str], as_json: bool) -> None:
+    if as_json:
+        print_json({"folder": str(folder), "current": not differences, "differences": differences})
+    elif differences:
+        print(f"{folder} does not match {spec_path}:", *differences, sep="\n  ")
+        print("Run the command without --check to build it again.")
+    else:
+        print(f"{folder} matches {spec_path}.")
+    if differences:
+        raise typer.Exit(VerificationError.exit_status)
+
+
+def _print_document(build: "Build") -> None:
+    print_json(
+        {
+            "folder": str(build.path),
+            "checks": [{**asdict(check), "met": bool(check.met)} for check in build.checks],
+            "notes": build.notes,
+            "warnings": build.warnings,
+            "verification": build.verification.to_json() if build.verification else None,
+            "manifest": build.manifest,
+        }
+    )
+
+
+def _print_summary(build: "Build") -> None:
+    from fxgen.emit.manifest import described_build
+    from fxgen.report.summary import filter_rows, hardware_rows, verdict, verification_row
+
+    described = described_build(build.manifest, build.path)
+    for note in build.notes:
+        print(note)
+    print(f"Built {described.name} in {build.path}: {', '.join(described.files.names)}\n")
+    width = max((len(check.measured_text) for check in build.checks), default=0)
+    checks = [
+        (
+            check.title,
+            check.measured_text.ljust(width)
+            + (f"  {verdict(check)}: {check.limit_text}" if check.limit is not None else ""),
+        )
+        for check in build.checks
+    ]
+    gain = [("gain", f"{build.manifest['gain']:.6g} times the design's")] if build.manifest["gain"] != 1 else []
+    print_table(
+        [*filter_rows(described), *gain, *checks, *hardware_rows(described), verification_row(build.verification)]
+    )

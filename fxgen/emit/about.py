@@ -5,7 +5,6 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from fxgen.emit.manifest import recorded_spec
 from fxgen.quantize.result import Check, Quantized
 from fxgen.spec.schema import Spec
 
@@ -25,7 +24,7 @@ def about_lines(spec: Spec, quantized: Quantized) -> list[str]:
 
 def spec_lines(spec: Spec) -> list[str]:
     """The keys that the user wrote, a table to a paragraph."""
-    recorded = recorded_spec(spec)
+    recorded = spec.with_defaults()
     written = spec.model_dump(by_alias=True, exclude_unset=True, exclude_none=True)
     lines = [f"sample_rate = {_value_text(spec.sample_rate)}"] if spec.sample_rate else []
     for table, keys in written.items():

@@ -118,12 +118,14 @@ def _earlier_files(folder: Path) -> list[str] | None:
     if not os.path.lexists(folder / MANIFEST_NAME):
         return []
     try:
-        files = open_build(folder).files
+        build = open_build(folder)
     except InputError:
         return None
     # A user may have added a wrapper of their own to the manifest's Verilog, for `verify` to compile.
-    foreign = [name for name in files.verilog[1:] if not _is_marked(folder / name)]
-    return [name for name in (*files.listed, VERIFICATION_NAME, MANIFEST_NAME) if name not in foreign]
+    foreign = [name for name in build.files.verilog if name != f"{build.name}.v" and not _is_marked(folder / name)]
+    names = dict.fromkeys((*build.files.names, VERIFICATION_NAME, MANIFEST_NAME))
+    inside = (name for name in names if (folder / name).parent.resolve().is_relative_to(folder.resolve()))
+    return [name for name in inside if name not in foreign]
 
 
 def _is_marked(path: Path) -> bool:

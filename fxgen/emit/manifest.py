@@ -6,19 +6,20 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
+from fxgen.emit.manifest_schema import checked_manifest
 from fxgen.errors import InputError
 from fxgen.hardware.summary import HardwareSummary
 from fxgen.quantize.fixed import Fir, FixedFilter
 from fxgen.quantize.result import Quantized
 from fxgen.spec.schema import Spec
+from fxgen.text import listed, read_bytes
 
 MANIFEST_NAME = "fxgen.json"
 REPORT_NAME = "report.html"
 VERIFICATION_NAME = "verification.json"
 FORMAT_VERSION = 1
 
+_MAX_MANIFEST_BYTES = 64 << 20
 _FORMAT_KEYS = (
     "input_bits",
     "input_signed",
@@ -43,7 +44,7 @@ class Files:
     exports: tuple[str, ...] = ()
 
     @property
-    def listed(self) -> tuple[str, ...]:
+    def names(self) -> tuple[str, ...]:
         return (*self.verilog, self.c_source, self.c_header, *filter(None, [self.report]), *self.exports)
 
 
@@ -67,7 +68,7 @@ def make_manifest(spec: Spec, quantized: Quantized, hardware: HardwareSummary, f
     manifest = {
         "format_version": FORMAT_VERSION,
         "name": spec.name,
-        "spec": recorded_spec(spec),
+        "spec": spec.with_defaults(),
         "float_taps": quantized.design.taps.tolist(),
         "taps": fir.taps if fir else None,
         "tap_fraction_bits": fir.fraction_bits if fir else None,
@@ -83,53 +84,36 @@ def make_manifest(spec: Spec, quantized: Quantized, hardware: HardwareSummary, f
     return dict(json.loads(json.dumps(manifest)))
 
 
-def recorded_spec(spec: Spec) -> dict[str, Any]:
-    """The spec with its defaults filled in, and nothing of the machine that built it."""
-    recorded = spec.with_defaults()
-    if "file" in recorded["filter"] and (file := Path(recorded["filter"]["file"])).is_absolute():
-        recorded["filter"]["file"] = file.name
-    return recorded
-
-
 def manifest_text(manifest: dict[str, Any]) -> str:
     return json.dumps(manifest, indent=2) + "\n"
 
 
 def described_build(manifest: dict[str, Any], folder: Path) -> BuildFolder:
-    return TypeAdapter(BuildFolder).validate_python(_regroup(manifest, folder))
+    """Raises ValueError, naming the key, if the manifest is not one that fxgen could have written."""
+    stored = checked_manifest(manifest)
+    fixed = FixedFilter(stored.coefficients, **{key: getattr(stored, key) for key in _FORMAT_KEYS})
+    files = Files(**dict(stored.files))
+    return BuildFolder(folder, stored.name, manifest["spec"], stored.float_taps, fixed, stored.hardware, files)
 
 
 def open_build(folder: str | os.PathLike[str]) -> BuildFolder:
     path = Path(folder) / MANIFEST_NAME
+    if not os.path.lexists(path):
+        raise InputError(f"{_why_no_manifest(Path(folder))} Give a folder made by `fxgen build`.")
     try:
-        manifest = json.loads(path.read_bytes())
-        version = manifest["format_version"]
+        manifest = json.loads(read_bytes(path, _MAX_MANIFEST_BYTES, "a manifest"))
+        version = manifest.get("format_version") if isinstance(manifest, dict) else None
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {version}, and this fxgen reads up to {FORMAT_VERSION}. Upgrade fxgen."
             )
         return described_build(manifest, Path(folder))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Give a folder made by `fxgen build`.") from None
-    except ValidationError as error:
-        first = error.errors()[0]
-        fault = f"{first['loc'][-1]}: {first['msg']}"
-    except KeyError as error:
-        fault = f"the key {error} is missing"
-    except (ValueError, TypeError, RecursionError) as error:
-        fault = str(error)
-    raise InputError(f"{path} is damaged ({fault}). Restore it, or build the folder again from its spec.")
+    except (ValueError, RecursionError) as fault:
+        raise InputError(f"{path} is damaged ({fault}). Restore it, or build the folder again from its spec.") from None
 
 
-def _regroup(manifest: dict[str, Any], folder: Path) -> dict[str, Any]:
-    coefficients = manifest["recursive"] or {
-        "taps": manifest["taps"],
-        "fraction_bits": manifest["tap_fraction_bits"],
-        "coefficient_bits": manifest["coefficient_bits"],
-        "first_tap": manifest["first_tap"],
-        "from_lowpass": manifest["hardware"]["structure"] == "lowpass_to_notch",
-        "reload_symmetry": manifest["reload_symmetry"],
-    }
-    fixed = {"coefficients": coefficients, **{key: manifest[key] for key in _FORMAT_KEYS}}
-    kept = {key: manifest[key] for key in ("name", "spec", "float_taps", "hardware", "files")}
-    return {"path": folder, "fixed": fixed, **kept}
+def _why_no_manifest(folder: Path) -> str:
+    if not os.path.isdir(folder):
+        return f"{folder} is a file." if os.path.exists(folder) else f"{folder} does not exist."
+    inner = sorted(str(path.parent) for path in folder.glob(f"*/{MANIFEST_NAME}"))
+    return f"{folder} has no {MANIFEST_NAME}" + (f", but holds the builds {listed(inner, 'and', 4)}." if inner else ".")

@@ -1,0 +1,82 @@
+"""A build in a few lines, for the end of `fxgen build` and the top of the report."""
+
+from fxgen.emit.manifest import BuildFolder
+from fxgen.quantize.fixed import Fir, FixedFilter
+from fxgen.quantize.result import Check
+from fxgen.sim.verdict import Verification
+
+Row = tuple[str, str]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def verdict(check: Check) -> str:
+    if check.limit is None:
+        return "measured"
+    return "met" if check.met else "missed"
+
+
+def filter_rows(build: BuildFolder) -> list[Row]:
+    fixed, described = build.fixed, build.spec["filter"]
+    kind = "imported taps" if described["type"] == "taps" else described["type"].replace("_", " ")
+    rows = [
+        ("filter", ", ".join(filter(None, [kind, described.get("method")]))),
+        *_coefficient_rows(build),
+        ("input", f"{fixed.input_bits} bits, {'signed' if fixed.input_signed else 'unsigned'}"),
+        ("output", _output_text(fixed)),
+    ]
+    return rows + ([("stream", stream)] if (stream := _stream_text(fixed)) else [])
+
+
+def hardware_rows(build: BuildFolder) -> list[Row]:
+    hardware = build.hardware
+    adders = hardware.block_adders + hardware.structural_adders
+    interface = "AXI4-Stream" if hardware.interface == "axis" else "strobe"
+    return [
+        ("structure", f"{hardware.structure}: {hardware.reason}"),
+        ("adders", f"{adders:,} ({hardware.block_adders:,} for products, {hardware.structural_adders:,} structural)"),
+        ("multipliers", f"{hardware.multipliers:,}"),
+        ("interface", f"{interface}, {counted(hardware.clocks_per_sample, 'clock')} a sample"),
+        ("latency", counted(hardware.latency, "clock")),
+    ]
+
+
+def verification_row(verification: Verification | None) -> Row:
+    if verification is None:
+        return "verified", "no: verification was skipped"
+    runs = ", ".join(f"{run.title} {run.compared:,}" for run in verification.runs)
+    return "verified", f"bit-exact against the model; samples compared: {runs}"
+
+
+def _coefficient_rows(build: BuildFolder) -> list[Row]:
+    coefficients = build.fixed.coefficients
+    if not isinstance(coefficients, Fir):
+        sections = counted(len(coefficients.sections), "recursive section")
+        return [("coefficients", f"{coefficients.coefficient_bits} bits, in {sections}")]
+    dropped = len(build.float_taps) - len(coefficients.taps)
+    taps = f"{len(coefficients.taps):,}" + (
+        f" ({dropped:,} more quantize to zero, and are dropped)" if dropped > 0 else ""
+    )
+    whose = ", for the lowpass H of 2H - 1" if coefficients.from_lowpass else ""
+    bits = f"{coefficients.coefficient_bits} bits, {counted(coefficients.fraction_bits, 'fraction bit')}{whose}"
+    return [("taps", taps), ("coefficients", bits)]
+
+
+def _output_text(fixed: FixedFilter) -> str:
+    parts = [f"{fixed.output_bits} bits"]
+    if fixed.output_fraction_bits > 0:
+        parts.append(counted(fixed.output_fraction_bits, "fraction bit"))
+    parts.append(f"{fixed.rounding} rounding" if fixed.output_shift > 0 else "no rounding")
+    return ", ".join([*parts, "saturating" if fixed.overflow == "saturate" else "wrapping"])
+
+
+def _stream_text(fixed: FixedFilter) -> str:
+    features = {
+        f"interpolate by {fixed.interpolate}": fixed.interpolate > 1,
+        f"decimate by {fixed.decimate}": fixed.decimate > 1,
+        f"{fixed.channels} channels": fixed.channels > 1,
+        "reloadable": fixed.reloadable,
+    }
+    return ", ".join(text for text, present in features.items() if present)
