@@ -15,8 +15,8 @@ from fxgen.adders.arrays import Operands, Values, ValueSet, as_values, bit_lengt
 from fxgen.adders.sums import factors_of, value_limit
 
 # What it is worth to bring a target one adder closer, from two, three and more adders away.
-_NEAR_WORTH, _MIDDLE_WORTH, _FAR_WORTH = 1.0, 0.35, 0.15
-_LINK_WORTH = 0.3  # the helper will make the target once another target is made
+_NEAR_WORTH, _MIDDLE_WORTH, _FAR_WORTH = 1.0, 0.2, 0.1
+_LINK_WORTH = 0.15  # the helper will make the target once another target is made
 _WIDTH_COST = 0.002  # for each bit of a helper
 _FAR_WORK = 600_000  # sums that one step may spend on targets more than two adders away
 _CALL_WORK = 4_000  # the fixed cost of handling one target, as a number of sums
@@ -25,7 +25,7 @@ _CALL_WORK = 4_000  # the fixed cost of handling one target, as a number of sums
 @dataclass(frozen=True)
 class _Graph:
     made: tuple[int, ...]
-    helpers: tuple[int, ...]
+    helpers: tuple[int, ...]  # after the input, 1
     missing: tuple[int, ...]
     successors: Values  # one adder from `made`, in rising order
 
@@ -72,9 +72,8 @@ class BeamSearch:
             fresh, missing = missing[reached].tolist(), missing[~reached]
         successors = distinct(np.concatenate(found))
         self.work += 2 * len(successors)
-        unmade = np.ones(len(successors) + 1, np.bool_)
-        unmade[np.intersect1d(successors, as_values((0, *made)), assume_unique=True, return_indices=True)[1]] = False
-        return _Graph(made, (*graph.helpers, helper), tuple(missing.tolist()), successors[unmade[:-1]])
+        taken = ValueSet(np.sort(as_values((0, *made))), self.limit).positions_in(successors)
+        return _Graph(made, (*graph.helpers, helper), tuple(missing.tolist()), np.delete(successors, taken))
 
 
 class _Survey:
@@ -115,7 +114,7 @@ class _Survey:
         for target in distant:
             self.distance += _MIDDLE_WORTH
             if self.work < stop:
-                yield self._distant_vote(target)
+                yield from self._distant_votes(target)
 
     def _partners(self, target: int) -> Values:
         """The values that would put `target` one adder away."""
@@ -123,14 +122,14 @@ class _Survey:
 
     @cached_property
     def _second_operands(self) -> Operands:
-        """The successors, or those with fewest digits if there are too many."""
+        """The successors, or those with most digits if there are too many."""
         values, most = self.graph.successors, _FAR_WORK // (2 * self.limit.bit_length())
         if len(values) > most:
-            values = values[np.argsort(digit_counts(values), kind="stable")[:most]]
+            values = values[np.argsort(-digit_counts(values), kind="stable")[:most]]
         self.work += 8 * len(values)
         return Operands(values, self.limit)
 
-    def _distant_vote(self, target: int) -> tuple[Values, float]:
+    def _distant_votes(self, target: int) -> list[tuple[Values, float]]:
         """The first of two helpers that make `target`; failing that, the helpers that leave the simplest rest."""
         operands = self._second_operands
         rests = operands.sums_with(target)
@@ -138,12 +137,13 @@ class _Survey:
         through_factors = [self._partners(factor) for factor in factors_of(target)]
         helpers = self.successors.among(np.concatenate((rests, self._factors_of_partners(target), *through_factors)))
         if len(helpers):
-            return distinct(helpers), _MIDDLE_WORTH
+            return [(distinct(helpers), _MIDDLE_WORTH)]
         digits = digit_counts(rests)
         fewest = int(digits.min())
         self.distance += _FAR_WORTH * max(1, fewest - 2)
         self.work += len(rests)
-        return distinct(operands.operands_at((digits == fewest).nonzero()[0])), _FAR_WORTH
+        tiers = ((digits <= fewest + extra).nonzero()[0] for extra in (0, 1))
+        return [(distinct(operands.operands_at(tier)), _FAR_WORTH) for tier in tiers]
 
     def _factors_of_partners(self, target: int) -> Values:
         powers = 1 << np.arange(2, self.limit.bit_length() // 2)
