@@ -1,0 +1,106 @@
+"""The kernel for cores without vector or dual multiplies: one multiplication for a tap and its mirror image."""
+
+from dataclasses import dataclass
+from math import gcd
+
+from fxgen.software.banks import Bank, Cells, Term, terms_of
+from fxgen.software.words import INT16, INT32, Product
+from fxgen.span import Span
+
+MOST_UNROLLED_TERMS = 160
+REACH = 32  # a Thumb-1 halfword load reaches this many cells from its pointer
+TERMS_A_ROUND = 4
+
+
+@dataclass(frozen=True)
+class Line:
+    """A term read through two pointers: early[early] and late[late]."""
+
+    term: Term
+    early: int
+    late: int
+    early_moves_to: int | None
+    late_moves_to: int | None
+
+    @property
+    def shift(self) -> int | None:
+        """The shift that stands in for the multiplication, if one does."""
+        size = abs(self.term.coefficient)
+        return size.bit_length() - 1 if size.bit_count() == 1 else None
+
+
+@dataclass(frozen=True)
+class Part:
+    """Lines whose sum fits 32 bits. It starts at the value that cancels the cells' bias."""
+
+    start: int
+    lines: tuple[Line, ...]
+
+
+@dataclass(frozen=True)
+class Unrolled:
+    """Straight code with the taps as immediates. Cells are stored plus `bias`, since unsigned loads are cheaper."""
+
+    bias: int
+    banks: tuple[tuple[Part, ...], ...]
+
+
+@dataclass(frozen=True)
+class FoldedLoop:
+    """`count` terms, `stride` taps apart, and then the centre tap."""
+
+    count: int
+    stride: int
+    sign: int
+    centre: int | None
+    product: Product
+    terms_a_round: int = TERMS_A_ROUND
+
+
+def plan_unrolled(banks: tuple[Bank, ...], cells: Cells) -> Unrolled | None:
+    """None where that would take too much flash, or the taps are not known."""
+    if cells.word != INT16 or any(bank.chosen for bank in banks):
+        return None
+    terms = [terms_of(bank.rows[0], cells) for bank in banks]
+    every = [term for listed in terms for term in listed]
+    if not 0 < len(every) <= MOST_UNROLLED_TERMS or any(term.span not in INT32.span for term in every):
+        return None
+    bias = -cells.span.low
+    return Unrolled(bias, tuple(_parts(_lines(listed), bias) for listed in terms))
+
+
+def plan_folded_loop(bank: Bank, cells: Cells) -> FoldedLoop:
+    sign = {"symmetric": 1, "antisymmetric": -1, "none": 0}[bank.symmetry] * cells.can_fold
+    reach = bank.length // 2 if sign else bank.length
+    used = [index for index in range(reach) if bank.chosen or bank.rows[0][index]]
+    stride = gcd(*used) or 1
+    has_centre = sign == 1 and bank.length % 2 and (bank.chosen or bank.rows[0][reach])
+    count = used[-1] // stride + 1 if used else 0
+    return FoldedLoop(count, stride, sign, reach if has_centre else None, bank.product(cells, sign))
+
+
+def _lines(terms: list[Term]) -> list[Line]:
+    lines: list[Line] = []
+    early: int | None = None
+    late: int | None = None
+    for term in terms:
+        early_move = late_move = None
+        if early is None or term.index - early >= REACH:
+            early = early_move = term.index
+        if term.sign and (late is None or term.mirror < late):
+            late = late_move = max(0, term.mirror - REACH + 1)
+        lines.append(Line(term, term.index - early, term.mirror - (late or 0), early_move, late_move))
+    return lines
+
+
+def _parts(lines: list[Line], bias: int) -> tuple[Part, ...]:
+    runs: list[list[Line]] = []
+    span = Span(0, 0)
+    for line in lines:
+        span += line.term.span
+        if not runs or span not in INT32.span:
+            runs.append([])
+            span = line.term.span
+        runs[-1].append(line)
+    gains = (sum(line.term.coefficient * (1 + line.term.sign) for line in run) for run in runs)
+    return tuple(Part(-bias * gain % (1 << 32), tuple(run)) for gain, run in zip(gains, runs, strict=True))

@@ -1,0 +1,72 @@
+"""The integer types of the generated C, each chosen from an exact range."""
+
+from dataclasses import dataclass
+from math import prod
+
+from fxgen.errors import InputError
+from fxgen.span import Span
+
+TWO_WORDS = 128
+
+
+@dataclass(frozen=True)
+class Word:
+    """A type of stdint.h, or a struct of two 64-bit words."""
+
+    bits: int
+    signed: bool = True
+
+    @property
+    def span(self) -> Span:
+        return Span.of_bits(self.bits, self.signed)
+
+    @property
+    def is_pair(self) -> bool:
+        return self.bits == TWO_WORDS
+
+
+INT16, INT32, INT64 = Word(16), Word(32), Word(64)
+
+
+def word_for(*spans: Span, least: int = 32) -> Word:
+    """The narrowest signed type, of `least` bits or more, that holds every range."""
+    needed = max(least, Span.union(spans).signed_bits)
+    if needed > TWO_WORDS:
+        raise InputError(
+            f"This filter needs a {needed}-bit sum, and the C carries {TWO_WORDS} bits at most. "
+            "Lower fixed.input_bits or fixed.coefficient_bits."
+        )
+    return Word(1 << (needed - 1).bit_length())
+
+
+@dataclass(frozen=True)
+class Product:
+    """The types of a multiplication."""
+
+    left: Word
+    right: Word
+    result: Word
+
+
+@dataclass(frozen=True)
+class Field:
+    """A member of the state struct."""
+
+    name: str
+    word: Word
+    meaning: str
+    shape: tuple[int, ...] = ()
+
+
+def counter(name: str, meaning: str) -> Field:
+    return Field(name, Word(32, signed=False), meaning)
+
+
+def struct_bytes(fields: tuple[Field, ...]) -> int:
+    """The size of a struct whose members are aligned to their own size, up to 8 bytes."""
+    size, widest = 0, 1
+    for field in fields:
+        alignment = min(field.word.bits // 8, 8)
+        size += -size % alignment + prod(field.shape) * field.word.bits // 8
+        widest = max(widest, alignment)
+    return size + -size % widest

@@ -1,0 +1,64 @@
+"""Calls into a filter's C, as data that the host and the emulated cores both run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from itertools import cycle
+from typing import Protocol
+
+import numpy as np
+
+from fxgen.model.rounding import Integers
+from fxgen.quantize.fixed import FixedFilter
+from fxgen.software.plan import plan_software
+
+# The lengths of these cycles share no factor, so every size meets every kind of call and every alignment.
+_SIZES = (1, 64, 3, 0, 17, 2, 129, 5, 4, 8, 31, 7, 300)
+_OFFSETS = (0, 1, 0, 2, 3)
+
+
+class Kind(IntEnum):
+    INIT = 0
+    LOAD = 1
+    STEP = 2  # one NAME_step for each value
+    PROCESS = 3
+    IN_PLACE = 4
+
+
+@dataclass(frozen=True)
+class Call:
+    kind: Kind
+    values: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
+    offset: int = 0  # elements from an aligned address to each buffer
+
+
+class Machine(Protocol):
+    """Compiled C, with one filter state that lasts from run to run."""
+
+    sanitized: bool
+
+    def run(self, calls: Sequence[Call]) -> Integers: ...
+
+
+class Mixer:
+    """Cuts a stream into calls of many sizes, kinds and alignments."""
+
+    def __init__(self, fixed: FixedFilter) -> None:
+        kinds = [Kind.PROCESS]
+        if fixed.single_rate:
+            kinds += [Kind.STEP, Kind.IN_PLACE if plan_software(fixed).works_in_place else Kind.PROCESS]
+        # Long blocks hold whole runs of frames, which is when a kernel forms several outputs at once.
+        frame = fixed.channels * fixed.decimate
+        sizes = [size * frame + (frame > 1) if size >= 8 else size for size in _SIZES]
+        self._turns = zip(cycle(kinds), cycle(sizes), cycle(_OFFSETS))
+
+    def cut(self, samples: Integers) -> Iterator[Call]:
+        while len(samples):
+            kind, size, offset = next(self._turns)
+            yield Call(kind, samples[:size], offset)
+            samples = samples[size:]
+
+
+def join_words(words: Integers) -> Integers:
+    """Python integers from the (low, high) pairs of a two-word type."""
+    return words[::2].astype(np.uint64).astype(object) + (words[1::2].astype(object) << 64)

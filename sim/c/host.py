@@ -1,0 +1,79 @@
+"""The C on this computer, under the sanitizers where the compiler has them."""
+
+import os
+import signal
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from fxgen.emit.environment import render
+from fxgen.emit.manifest import BuildFolder
+from fxgen.errors import VerificationError
+from fxgen.model.rounding import Integers
+from fxgen.sim.c.calls import Call, Kind, join_words
+from fxgen.sim.c.compiler import c_files, first_fault, require_compiled, run_compiler
+from fxgen.tools import C_COMPILER, ToolRun, run_tool
+
+_SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+_NO_VECTORS = ("-U__SSE2__", "-U__ARM_NEON", "-U__ALTIVEC__", "-U__riscv_vector")
+
+# The target macros that make the source pick each kernel.
+KERNEL_FLAGS = {
+    "portable": ("-DFXGEN_PORTABLE",),
+    "folded": (*_NO_VECTORS, "-U__ARM_FEATURE_SIMD32"),
+    "dual": (*_NO_VECTORS, "-D__ARM_FEATURE_SIMD32=1", "-D__ARM_FEATURE_SAT=1", "-I."),
+}
+
+
+class HostMachine:
+    def __init__(self, build: BuildFolder, scratch: Path, target: str, sanitize: bool, timeout: float) -> None:
+        self._build, self._scratch, self._timeout = build, scratch, timeout
+        self._two_words = build.fixed.output_bits > 64
+        compiler = C_COMPILER.require()
+        self.sanitized = sanitize and _has_sanitizers(compiler)
+        source, header = c_files(build)
+        context = {"name": build.name, "fixed": build.fixed, "header": header.name, "kinds": list(Kind)}
+        (scratch / "fxgen-harness.c").write_text(
+            render("c/harness.c.j2", **context, words_an_output=1 + self._two_words)
+        )
+        (scratch / "arm_acle.h").write_text(render("c/arm_acle.h.j2"))
+        # Unoptimized code compiles several times faster, and hides nothing from the sanitizers.
+        flags = ["-std=c99", *(("-O0", *_SANITIZERS) if self.sanitized else ("-O2",)), *KERNEL_FLAGS.get(target, ())]
+        command = [compiler, *flags, "-iquote", header.parent, "fxgen-harness.c", source, "-o", "program"]
+        require_compiled(run_compiler(command, scratch), build, "this computer")
+
+    def run(self, calls: Sequence[Call]) -> Integers:
+        with (self._scratch / "calls").open("wb") as file:
+            for call in calls:
+                file.write(np.array([call.kind, len(call.values), call.offset], np.int64).tobytes())
+                file.write(call.values.astype(np.int64).tobytes())
+        run = _run_program(self._scratch, self._timeout)
+        if not run.ok:
+            raise VerificationError(f"The C of {self._build.name} {self._failure(run)}")
+        words = np.fromfile(self._scratch / "outputs", np.int64)
+        return join_words(words) if self._two_words else words
+
+    def _failure(self, run: ToolRun) -> str:
+        if run.timed_out:
+            return f"was still running after {self._timeout:g} s. Look for a loop that never ends."
+        if run.returncode < 0 and not run.stderr:
+            return f"crashed: {signal.strsignal(-run.returncode)}."
+        return f"failed: {first_fault(run, self._build)}"
+
+
+def _run_program(scratch: Path, timeout: float) -> ToolRun:
+    # The filter has no heap, and the leak checker fails under a debugger and in some containers.
+    options = {"ASAN_OPTIONS": "detect_leaks=0:symbolize=0:verify_asan_link_order=0"}
+    return run_tool([scratch / "program"], timeout=timeout, cwd=scratch, env=os.environ | options)
+
+
+@cache
+def _has_sanitizers(compiler: str) -> bool:
+    with TemporaryDirectory(prefix="fxgen-") as folder:
+        scratch = Path(folder)
+        (scratch / "probe.c").write_text("int main(void) { return 0; }\n")
+        compiled = run_compiler([compiler, *_SANITIZERS, "probe.c", "-o", "program"], scratch)
+        return compiled.ok and _run_program(scratch, timeout=30).ok

@@ -1,0 +1,72 @@
+"""A build folder's C, compiled and driven like the model."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from fxgen.emit.manifest import BuildFolder
+from fxgen.errors import InputError
+from fxgen.model.rounding import Integers
+from fxgen.sim.c.arm import CORE_MODELS, ArmMachine
+from fxgen.sim.c.calls import Call, Kind, Machine, Mixer
+from fxgen.sim.c.host import KERNEL_FLAGS, HostMachine
+from fxgen.software.plan import plan_software
+
+HOST_KERNELS = tuple(KERNEL_FLAGS)
+ARM_CORES = tuple(CORE_MODELS)
+
+
+class Program:
+    """It keeps state from block to block. Samples and words must be in range."""
+
+    def __init__(self, machine: Machine, mixer: Mixer | None) -> None:
+        self._machine, self._mixer = machine, mixer
+        self._queued = [Call(Kind.INIT)]
+
+    @property
+    def sanitized(self) -> bool:
+        return self._machine.sanitized
+
+    def reset(self) -> None:
+        self._queued.append(Call(Kind.INIT))
+
+    def load(self, words: Iterable[int]) -> None:
+        self._queued.append(Call(Kind.LOAD, _integers(words)))
+
+    def process(self, samples: Iterable[int]) -> Integers:
+        block = _integers(samples)
+        calls = [*self._queued, *(self._mixer.cut(block) if self._mixer else [Call(Kind.PROCESS, block)])]
+        self._queued = []
+        return self._machine.run(calls)
+
+
+def kernels_of(build: BuildFolder) -> tuple[str, ...]:
+    """Those of HOST_KERNELS that this filter's source holds."""
+    return plan_software(build.fixed).filter.kernel_names
+
+
+@contextmanager
+def compile_program(
+    build: BuildFolder, target: str = "host", *, checked: bool = True, timeout: float = 60
+) -> Iterator[Program]:
+    """`target` is "host", one of HOST_KERNELS to force that kernel on the host, or one of ARM_CORES to emulate.
+
+    A checked program has the sanitizers, and gets its samples through both functions in blocks of many sizes.
+    `timeout` is in seconds, for each `process`.
+    """
+    if target not in ("host", *HOST_KERNELS, *ARM_CORES):
+        raise InputError(f"There is no core named {target!r}. Choose from {', '.join(ARM_CORES)}.")
+    with TemporaryDirectory(prefix="fxgen-") as folder:
+        machine: Machine
+        if target in ARM_CORES:
+            machine = ArmMachine(build, Path(folder), target, timeout)
+        else:
+            machine = HostMachine(build, Path(folder), target, checked, timeout)
+        yield Program(machine, Mixer(build.fixed) if checked else None)
+
+
+def _integers(values: Iterable[int]) -> Integers:
+    return np.asarray(values if isinstance(values, np.ndarray) else list(values), np.int64)

@@ -1,0 +1,114 @@
+"""Filters for the tests of the generated C, made without the earlier stages, and the check against the model."""
+
+import random
+from dataclasses import replace
+from typing import get_args
+
+from fxgen.emit.c import render_c
+from fxgen.emit.manifest import BuildFolder, Files
+from fxgen.model.stream import Model
+from fxgen.quantize.fixed import Fir, FixedFilter, symmetry_of
+from fxgen.sim.c.program import compile_program
+from fxgen.span import Span
+from fxgen.spec.schema import Rounding
+
+ROUNDINGS = get_args(Rounding)
+STRICT = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Wundef", "-Wcast-qual", "-pedantic", "-Werror"]
+
+
+def fir_filter(taps, bits=16, fraction_bits=15, from_lowpass=False, reload_symmetry=None, **formats):
+    """16 bits in and out, unless `formats` say otherwise. With `from_lowpass`, the taps are the lowpass's."""
+    response = Fir.notch_of(taps, fraction_bits) if from_lowpass else tuple(taps)
+    fir = Fir(response, fraction_bits, bits, 0, from_lowpass, reload_symmetry)
+    return replace(FixedFilter(fir, 16, True, 16, fraction_bits, "half_even", "saturate"), **formats)
+
+
+def write_c(fixed, folder, name="dut"):
+    for file, text in render_c(name, fixed, ["A filter under test."]).items():
+        (folder / file).write_text(text)
+    return BuildFolder(folder, name, {}, (), fixed, None, Files((), f"{name}.c", f"{name}.h"))
+
+
+def random_taps(rng, length, bits):
+    span = Span.of_bits(bits)
+    shape = rng.choice(["flat", "peaked", "peaked", "halfband", "sparse", "rails"])
+    taps = [rng.randint(span.low, span.high) for _ in range(length)]
+    if shape == "rails":
+        taps = [rng.choice([span.low, span.high]) for _ in taps]
+    elif shape == "sparse":
+        taps = [tap * (rng.random() < 0.1) for tap in taps]
+    elif shape != "flat":
+        distances = [abs(k - length // 2) for k in range(length)]
+        kept = [shape == "peaked" or distance % 2 or not distance for distance in distances]
+        taps = [tap // (1 + distance**2) * keep for tap, distance, keep in zip(taps, distances, kept, strict=True)]
+    half = taps[: length // 2]
+    symmetry = rng.choice(["symmetric", "symmetric", "antisymmetric", "none"])
+    if symmetry == "symmetric":
+        taps[length - len(half) :] = half[::-1]
+    elif symmetry == "antisymmetric":
+        half = [max(tap, -span.high) for tap in half]
+        taps = half + [0] * (length % 2) + [-tap for tap in reversed(half)]
+    return taps if any(taps) else [1] * length
+
+
+def random_formats(rng, fixed):
+    """Any output that the spec allows, with a bias towards shifts that leave the sum's top bits in view."""
+    sum_bits = fixed.sum_span.signed_bits
+    if rng.random() < 0.15:
+        return replace(fixed, output_bits=max(2, sum_bits), output_shift=0)
+    bits = rng.choice([fixed.input_bits, 16, 32, 64, rng.randint(2, 64)])
+    shift = rng.choice([sum_bits - bits - rng.randint(0, 3)] * 3 + [rng.randint(-64, 64), rng.randint(-3, 3)])
+    modes = {"rounding": rng.choice(ROUNDINGS), "overflow": rng.choice(["saturate", "saturate", "wrap"])}
+    return replace(fixed, output_bits=bits, output_shift=shift, **modes)
+
+
+def random_fir(seed):
+    rng = random.Random(seed)
+    bits = rng.choice([16, 16, 16, 12, 17, 32, rng.randint(2, 32)])
+    taps = random_taps(rng, rng.choice([rng.randint(1, 12), rng.randint(13, 90), rng.randint(1, 400)]), bits)
+    up, down = (rng.choice([1, 1, 1, 1, 2, 3, 4, rng.randint(1, 20)]) for _ in range(2))
+    reload_symmetry = rng.choice([None, None, None, symmetry_of(taps) if up == 1 else "none"])
+    fixed = fir_filter(
+        taps,
+        bits,
+        fraction_bits=rng.choice([bits - 1, rng.randint(0, 64)]),
+        from_lowpass=up == 1 and len(taps) % 2 == 1 and symmetry_of(taps) == "symmetric" and rng.random() < 0.4,
+        reload_symmetry=reload_symmetry,
+        input_bits=rng.choice([16, 16, 16, 12, 8, 24, 32, rng.randint(2, 32)]),
+        input_signed=rng.random() < 0.7,
+        interpolate=up,
+        decimate=down,
+        channels=rng.choice([1, 1, 1, 2, 3]),
+    )
+    return random_formats(rng, fixed)
+
+
+def hard_samples(fixed, rng):
+    """An impulse, both worst cases, both rails, and noise of every size; shifted from channel to channel."""
+    low, high = fixed.input_span.low, fixed.input_span.high
+    taps = fixed.coefficients.taps[:: fixed.interpolate] if isinstance(fixed.coefficients, Fir) else [1, -1] * 20
+    samples = [high] + [0] * len(taps)
+    for first, second in ((high, low), (low, high), (low, low), (high, high)):
+        samples += [first if tap > 0 else second for tap in reversed(taps)]
+    samples += [rng.randint(low, high) >> rng.randrange(fixed.input_bits) for _ in range(150)]
+    samples += [rng.randint(low, high) for _ in range(150)]
+    frames = range(len(samples))
+    return [samples[(frame + 11 * channel) % len(samples)] for frame in frames for channel in range(fixed.channels)]
+
+
+def assert_matches_model(build, target):
+    """Across a reload where there is one, and a reset."""
+    fixed, rng = build.fixed, random.Random(1)
+    samples, model = hard_samples(fixed, rng), Model(fixed)
+    with compile_program(build, target) as program:
+        assert program.process(samples).tolist() == model.process(samples).tolist()
+        if fixed.reloadable:
+            span = Span.of_bits(fixed.coefficients.coefficient_bits)
+            for low, high, count in ((span.low, span.high, 0), (span.low, span.high, 61), (span.low, span.low, None)):
+                words = [rng.randint(low, high) for _ in fixed.coefficients.words]
+                program.load(words)
+                model.load(words)
+                assert program.process(samples[:count]).tolist() == model.process(samples[:count]).tolist()
+        program.reset()
+        model.reset()
+        assert program.process(samples[-100:]).tolist() == model.process(samples[-100:]).tolist()
