@@ -43,6 +43,9 @@ class Span:
         factors = (other.low, other.high) if isinstance(other, Span) else (other,)
         return Span.around(end * factor for end in (self.low, self.high) for factor in factors)
 
+    def __and__(self, other: "Span") -> "Span":
+        return Span(max(self.low, other.low), min(self.high, other.high))
+
     def __rshift__(self, bits: int) -> "Span":
         return Span(self.low >> bits, self.high >> bits)
 

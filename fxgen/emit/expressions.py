@@ -1,0 +1,207 @@
+"""Prints operations as Verilog expressions.
+
+Every operand is extended or cut to its result's exact width, so nothing rests on Verilog's rules for widths and signs.
+The printer also notes each bit that it reads, so that the rest can go to the sink for unused bits.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from fxgen.hardware.netlist import Assignment
+from fxgen.hardware.polarity import Polarity
+from fxgen.hardware.ports import Port
+from fxgen.hardware.signals import (
+    All,
+    BitOf,
+    Carries,
+    Condition,
+    Equals,
+    Product,
+    Select,
+    Signal,
+    Successor,
+    Sum,
+    Value,
+    Word,
+    all_of,
+)
+from fxgen.span import Span
+
+Bit = tuple[Signal, int] | int  # a bit of a register as it is stored, or a constant
+
+
+def stored_width(signal: Signal) -> int:
+    return signal.width + 2 * len(signal.cuts)
+
+
+def literal(value: int, width: int, signed: bool = False) -> str:
+    if width == 1 and not signed:
+        return f"1'b{value & 1}"
+    if not -(1 << width - 1) <= value < 1 << width:
+        value %= 1 << width
+    return f"{'-' * (value < 0)}{width}'{'s' * signed}d{abs(value)}"
+
+
+class Printer:
+    def __init__(self, polarity: Polarity, advance: Condition) -> None:
+        self._polarity, self._advance = polarity, advance
+        self._declared: list[Signal] = []
+        self._read: dict[Signal, set[int]] = defaultdict(set)
+
+    def name(self, signal: Signal) -> str:
+        return f"not_{signal.name}" if signal in self._polarity.inverted else signal.name
+
+    def declare(self, signal: Signal) -> str:
+        """What follows `reg` or `wire`."""
+        self._declared.append(signal)
+        return f"{self.type_of(signal)}{self.name(signal)}"
+
+    def type_of(self, signal: Signal) -> str:
+        width, is_number = stored_width(signal), signal.signed and not signal.cuts
+        return f"{'signed ' * is_number}[{width - 1}:0] " if width > 1 or is_number else ""
+
+    def unused(self) -> list[str]:
+        bits = [(s, i) for s in self._declared for i in range(stored_width(s)) if i not in self._read[s]]
+        return list(self._runs(bits))[::-1]
+
+    def when(self, *conditions: Condition) -> str:
+        """The enable of a register that stalls with the pipeline. Empty if it is always on."""
+        condition = all_of(self._advance, *conditions)
+        return "" if condition is True else self(condition)
+
+    def driver(self, assignment: Assignment) -> str:
+        target, value = assignment.target, assignment.value
+        inverted = target in self._polarity.inverted
+        if isinstance(value, Sum):
+            complement = self._polarity.complements(value)
+            text = self._cut_sum(value, target) if target.cuts else self._sum(value, target.width, complement)
+            return f"~({text})" if inverted != complement else text
+        if isinstance(value, Word) and target.cuts:
+            flips = inverted != (value.signal in self._polarity.inverted)
+            return "~" * flips + self._join([(value.signal, index) for index in range(stored_width(target))])
+        return self._word(value, target.width, inverted) if isinstance(value, Word) else self(value, target.width)
+
+    def reset_value(self, assignment: Assignment) -> str:
+        text = literal(assignment.reset or 0, stored_width(assignment.target))
+        return f"~{text}" if assignment.target in self._polarity.inverted else text
+
+    def field(self, word: Word | Signal, low: int, width: int) -> str:
+        """Bits of a value, from `low` up. Above its sign bit, they repeat that."""
+        return self((Word(word) if isinstance(word, Signal) else word) << -low, width)
+
+    def sign(self, word: Word) -> str:
+        return self.field(word, word.span.signed_bits - 1, 1)
+
+    def successor(self, counter: Signal) -> str:
+        return self(Successor(counter), counter.width)
+
+    def payload(self, port: Port) -> str:
+        """An input port without its padding."""
+        self._declared.append(whole := Signal(port.name, Span.of_bits(port.width, signed=False)))
+        return self(whole, port.payload_bits)
+
+    def __call__(self, value: Value, width: int | None = None) -> str:
+        bits = width or (value.width if isinstance(value, Signal) else 1)
+        match value:
+            case int():
+                return literal(int(value), bits)
+            case Signal() | Word():
+                return self._word(value if isinstance(value, Word) else Word(value), bits)
+            case Sum():
+                return self._sum(value, bits, complement=False)
+            case Carries(signal, constant):
+                carries = {cut: (signal, cut + 2 * n) for n, cut in enumerate(signal.cuts)}
+                return self._join([carries.get(place, constant >> place & 1) for place in range(bits)])
+            case Product(left, right):
+                return self._product(left, right)
+            case Select(condition, if_true, if_false):
+                return f"{self(condition)} ? {self(if_true, bits)} : {self(if_false, bits)}"
+            case Successor(counter):
+                following = f"{self(counter)} + {literal(1, bits)}"
+                if counter.span.high + 1 == 1 << bits:
+                    return following
+                return f"{self(Equals(counter, counter.span.high))} ? {literal(0, bits)} : {following}"
+            case Equals(signal, constant, negated):
+                return f"{self(signal)} {'!=' if negated else '=='} {literal(constant, signal.width)}"
+            case BitOf(flags, index):
+                return f"{self(flags)}[{self(index)}]"
+            case All(conditions):
+                return " && ".join(map(self, conditions))
+        raise TypeError(f"{value} is a statement, not an expression")
+
+    def _sum(self, adder: Sum, width: int, complement: bool) -> str:
+        left = self._word(adder.left, width, True) if complement and isinstance(adder.left, Word) else None
+        return f"{left or self(adder.left, width)} {'-' if adder.subtract != complement else '+'} {self(adder.right, width)}"
+
+    def _cut_sum(self, adder: Sum, target: Signal) -> str:
+        """At each cut, 0 + 0 catches the carry from below, and 1 + the carry caught before feeds the part above."""
+        assert isinstance(adder.left, Word) and isinstance(adder.right, Word)
+        left, right = self._bits(adder.left, target.width), self._bits(adder.right, target.width)
+        source = adder.left.signal
+        for cut in reversed(target.cuts):
+            pending: Bit = (source, cut + 2 * source.cuts.index(cut)) if cut in source.cuts else int(adder.subtract)
+            left[cut:cut], right[cut:cut] = [0, pending], [0, 1]
+        return f"{self._join(left)} + {self._join(right)}"
+
+    def _product(self, left: Signal, right: Signal | int) -> str:
+        signed = left.signed or (isinstance(right, Signal) and right.signed)
+
+        def factor(value: Signal | int) -> str:
+            if isinstance(value, int):
+                return literal(value, value.bit_length() + signed, signed)
+            return self(value) if value.signed == signed else f"$signed({self(value, value.width + 1)})"
+
+        return f"{factor(left)} * {factor(right)}"
+
+    def _word(self, word: Word, width: int, complement: bool = False) -> str:
+        return "~" * (complement != (word.signal in self._polarity.inverted)) + self._join(self._bits(word, width))
+
+    def _bits(self, word: Word, width: int) -> list[Bit]:
+        """From the lowest bit up, in the polarity in which the signal is stored."""
+        signal = word.signal
+        zero = int(signal in self._polarity.inverted)
+        bits: list[Bit] = [(signal, n + 2 * sum(n >= cut for cut in signal.cuts)) for n in range(signal.width)]
+        above = bits[-1] if signal.signed else zero
+        bits = [zero] * word.shift + bits if word.shift >= 0 else bits[-word.shift :]
+        return (bits + [above] * width)[:width]
+
+    def _join(self, bits: Sequence[Bit]) -> str:
+        for bit in bits:
+            if not isinstance(bit, int):
+                self._read[bit[0]].add(bit[1])
+        parts = list(self._runs(bits))
+        return parts[0] if len(parts) == 1 else "{" + ", ".join(reversed(parts)) + "}"
+
+    def _runs(self, bits: Sequence[Bit]) -> Iterator[str]:
+        """Constants, slices and repeated sign bits, from the lowest up."""
+        for constant, group in groupby(bits, lambda bit: isinstance(bit, int)):
+            run = list(group)
+            if constant:
+                digits = "".join(map(str, reversed(run)))
+                uniform = f"{len(run)}'b0" if "1" not in digits else f"~{len(run)}'b0"
+                yield (
+                    uniform
+                    if len(set(digits)) == 1 and (len(run) > 4 or "1" not in digits)
+                    else f"{len(run)}'b{digits}"
+                )
+            else:
+                yield from self._slices([bit for bit in run if not isinstance(bit, int)])
+
+    def _slices(self, bits: Sequence[tuple[Signal, int]]) -> Iterator[str]:
+        start = 0
+        while start < len(bits):
+            signal, low = bits[start]
+            repeats = start + 1 < len(bits) and bits[start + 1] == bits[start]
+            end = start + 1
+            while end < len(bits) and bits[end] == (signal, low if repeats else low + end - start):
+                end += 1
+            name, count = self.name(signal), end - start
+            single = f"{name}[{low}]" if self.type_of(signal) else name
+            if repeats:
+                yield f"{{{count}{{{single}}}}}"
+            elif count == stored_width(signal):
+                yield name
+            else:
+                yield f"{name}[{low + count - 1}:{low}]" if count > 1 else single
+            start = end

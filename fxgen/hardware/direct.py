@@ -1,0 +1,228 @@
+"""The direct form: a history of samples, pre-adders where the taps mirror, products, and their sum.
+
+One description covers a multiplier for each tap, shared multipliers, rate changes, channels and reload: they differ
+only in the schedule.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fxgen.hardware.coefficients import Reload, claim_new_set, fixed_coefficients, reloadable_coefficients
+from fxgen.hardware.datapath import Datapath, Request
+from fxgen.hardware.delays import delayed
+from fxgen.hardware.history import Reads, read_ram, read_registers, register_history, suits_ram
+from fxgen.hardware.netlist import Netlist, plural
+from fxgen.hardware.schedule import Output, Schedule, Tap, outputs_of, rounds_of, share_multipliers
+from fxgen.hardware.sequencer import Sequencer, build_sequencer
+from fxgen.hardware.signals import Condition, Product, Select, Signal, Sum, Table, Word, all_of, is_zero
+from fxgen.hardware.sums import Summer, Term
+from fxgen.quantize.fixed import Fir, symmetry_of
+from fxgen.span import Span
+from fxgen.spec.schema import Structure
+
+
+@dataclass(frozen=True)
+class _Sums:
+    sequencer: Sequencer
+    total: Word
+    centre: Signal | None  # the sample at the centre tap, for 2H - 1
+    folded: bool
+
+
+def build_direct(netlist: Netlist, request: Request, fir: Fir) -> Datapath:
+    fixed = request.fixed
+    reload = claim_new_set(netlist, request) if fixed.reloadable else None
+    foldings = _foldings(request, fir)
+    schedule = None if request.style.shift_add else _best_schedule(request, fir, foldings)
+    if schedule and (reload or len(schedule.slots) > 1):
+        sums = _scheduled_sums(netlist, request, fir, schedule, reload)
+    else:
+        sums = _constant_sums(netlist, request, fir, outputs_of(fixed, fir.stored, foldings[-1], skip_zeros=True))
+
+    sequencer, total, lowpass = sums.sequencer, sums.total, None
+    if sums.centre:
+        total, lowpass = _notch_from_lowpass(netlist, request, fir, total, sums.centre)
+    finishing = all_of(sequencer.busy, sequencer.last_step, sequencer.in_rounds(netlist, "finishes"))
+    structure: Structure = request.structure or ("symmetric" if sums.folded else "transposed")
+    return Datapath(
+        "lowpass_to_notch" if fir.from_lowpass else structure,
+        _reason(request, fir, sums.folded),
+        total,
+        valid=netlist.flag("finishing", 1, finishing),
+        lowpass=lowpass if request.options.lowpass_output else None,
+        can_accept=sequencer.can_take,
+        extra_latency=sequencer.wait + sequencer.rounds[-1].steps - 1,
+    )
+
+
+def _foldings(request: Request, fir: Fir) -> tuple[bool, ...]:
+    """Whether to pre-add mirrored samples; both, if the multipliers needed are to decide."""
+    if fir.reload_symmetry:
+        return (fir.reload_symmetry != "none",)
+    if request.structure == "transposed" or symmetry_of(fir.stored) == "none":
+        return (False,)
+    return (True,) if request.structure == "symmetric" else (False, True)
+
+
+def _best_schedule(request: Request, fir: Fir, foldings: Sequence[bool]) -> Schedule:
+    """Folding costs a second read port, and skipping zeros costs a table, so each must save a multiplier."""
+    fixed, stored = request.fixed, fir.stored
+    if fir.reload_symmetry:  # any word may become non-zero, but for the centre of antisymmetric taps
+        stored = tuple(map(abs, fir.with_words([1] * len(fir.words)).stored))
+    candidates = [
+        share_multipliers(outputs_of(fixed, stored, fold, skip_zeros), request.options.clocks_per_sample)
+        for skip_zeros in ((True,) if fir.reload_symmetry else (False, True))
+        for fold in foldings
+    ]
+    return min(candidates, key=lambda schedule: len(schedule.lanes))
+
+
+def _sequence(netlist: Netlist, request: Request, schedule: Schedule, reload: Reload | None, in_ram: bool) -> Sequencer:
+    channels, options = request.fixed.channels, request.options
+    backlog = schedule.backlog(options.clocks_per_sample, channels) if options.interface == "strobe" else 0
+    return build_sequencer(netlist, request.inlet, schedule, channels, backlog, reload and reload.claim, in_ram)
+
+
+def _constant_sums(netlist: Netlist, request: Request, fir: Fir, outputs: Sequence[Output]) -> _Sums:
+    """Every tap has its own hardware. Each phase has a sum, and the round picks one."""
+    stored, centre = fir.stored, len(fir.taps) // 2
+    sequencer = _sequence(netlist, request, Schedule(rounds_of(outputs, [1] * len(outputs)), ()), None, in_ram=False)
+    taps = [tap for output in outputs for tap in output.taps]
+    ages = {age for tap in taps for age in (tap.age, tap.mirror_age) if age is not None}
+    line = register_history(netlist, sequencer, ages | {centre if fir.from_lowpass else 0}, request.fixed.channels)
+
+    netlist.begin("Pre-adders", "Mirrored taps are equal in size, so their samples are combined first.")
+    pairs = dict.fromkeys((tap.age, tap.mirror_age) for tap in taps if tap.mirror_age is not None)
+    kept: Condition = True
+    if pairs and (finishes := sequencer.in_rounds(netlist, "finishes")) is not True:
+        kept = netlist.pulse_at(netlist.flag("output_is_kept", 1, all_of(sequencer.busy, finishes)), 2)
+    folded = {(age, old): _pre_add(netlist, fir, f"pair_{age}_{old}", line[age], line[old], kept) for age, old in pairs}
+    if folded:
+        netlist.describe(plural(len(folded), "adder"), next(iter(folded.values())))
+
+    def operand(tap: Tap) -> Signal:
+        return line[tap.age] if tap.mirror_age is None else folded[tap.age, tap.mirror_age]
+
+    sums = {}
+    for output in outputs:
+        label = f" of phase {output.phase}" * (len(outputs) > 1)
+        how = "Shifts and adders weight the samples" if request.style.shift_add else "Each product is registered"
+        netlist.begin(f"Weighted sum{label}", f"{how}, and a tree with one adder between registers sums them.")
+        summer = Summer(netlist, f"phase{output.phase}_sum" if label else "sum")
+        if term := summer.weighted([(operand(tap), stored[tap.index]) for tap in output.taps], request.style):
+            sums[output.phase] = summer.settled(term)
+    total = _pick_phase(netlist, request, fir, sequencer, sums)
+    cost = [plural(netlist.multipliers, "multiplier")] * bool(netlist.multipliers)
+    netlist.describe(" and ".join([*cost, plural(netlist.adders - len(folded), "adder")]), total.signal)
+    return _Sums(sequencer, total, line[centre] if fir.from_lowpass else None, bool(folded))
+
+
+def _pick_phase(netlist: Netlist, request: Request, fir: Fir, sequencer: Sequencer, sums: dict[int, Word]) -> Word:
+    rounds = {number: each.phase for number, each in enumerate(sequencer.rounds) if each.finishes}
+    if not sums:
+        return Word(netlist.wire("sum", Span(0, 0), 2, 0, "no tap falls on a phase that is used"))
+    if len(rounds) == 1 or not sequencer.round:
+        return sums[0]
+    netlist.begin("Phases", "The round says which phase's sum is the output.")
+    stage = max(word.signal.stage for word in sums.values())
+    aligned = {phase: Word(netlist.at_stage(word.signal, stage), word.shift) for phase, word in sums.items()}
+    table = Table(netlist.at_stage(sequencer.round, stage), {n: aligned.get(phase, 0) for n, phase in rounds.items()})
+    return Word(netlist.register("sum", _sum_span(request, fir), stage + 1, table))
+
+
+def _scheduled_sums(netlist: Netlist, request: Request, fir: Fir, schedule: Schedule, reload: Reload | None) -> _Sums:
+    """Each multiplier works through its share of the taps."""
+    channels, ports = request.fixed.channels, _read_ports(fir, schedule)
+    in_ram = suits_ram(ports.values(), channels)
+    sequencer = _sequence(netlist, request, schedule, reload, in_ram)
+    samples = (read_ram if in_ram else read_registers)(netlist, sequencer, ports, channels)
+
+    netlist.begin("Pre-adders", "Mirrored taps are equal in size, so their samples are combined first.")
+    operands = []
+    for number in range(len(schedule.lanes)):
+        sample, mirror = samples[f"sample{number}"], samples.get(f"mirror{number}")
+        operands.append(_pre_add(netlist, fir, f"pair{number}", sample, mirror) if mirror else sample)
+    if netlist.adders:
+        netlist.describe(plural(netlist.adders, "adder"), max(operands, key=lambda operand: operand.width))
+    stage = max(3 if reload and sequencer.slot else 2, *(operand.stage for operand in operands))
+    if reload:
+        taps = reloadable_coefficients(netlist, sequencer, fir, reload, stage)
+    else:
+        taps = fixed_coefficients(netlist, sequencer, fir, stage)
+
+    netlist.begin("Products")
+    bound = _sum_span(request, fir)
+    products = [
+        netlist.register(
+            f"product{n}", operand.span * tap.span, stage + 1, Product(netlist.at_stage(operand, stage), tap)
+        )
+        for n, (operand, tap) in enumerate(zip(operands, taps, strict=True))
+    ]
+    total = Summer(netlist, "products", bound=bound).total([Term(product) for product in products]).signal
+    netlist.describe(f"{plural(len(products), 'multiplier')}, {plural(len(schedule.slots), 'slot')}", total)
+    if not all(each.steps == 1 and each.starts for each in schedule.rounds):
+        total = _accumulate(netlist, sequencer, total, bound, channels)
+    return _Sums(sequencer, Word(total), samples.get("centre"), schedule.folds)
+
+
+def _read_ports(fir: Fir, schedule: Schedule) -> dict[str, Reads]:
+    ports: dict[str, Reads] = {}
+    for number, lane in enumerate(schedule.lanes):
+        ports[f"sample{number}"] = {slot: tap.age for slot, tap in enumerate(lane) if tap}
+        if any(tap and tap.mirror_age is not None for tap in lane):
+            ports[f"mirror{number}"] = {slot: tap.mirror_age for slot, tap in enumerate(lane) if tap}
+    if fir.from_lowpass:
+        ports["centre"] = {len(schedule.slots) - 1: len(fir.taps) // 2}
+    return ports
+
+
+def _pre_add(netlist: Netlist, fir: Fir, name: str, new: Signal, old: Signal, enable: Condition = True) -> Signal:
+    subtract = (fir.reload_symmetry or symmetry_of(fir.stored)) == "antisymmetric"
+    stage = max(new.stage, old.stage)
+    value = Sum(Word(netlist.at_stage(new, stage)), Word(netlist.at_stage(old, stage)), subtract)
+    span, note = new.span + old.span * (-1 if subtract else 1), f"{new.name} {'-' if subtract else '+'} {old.name}"
+    return netlist.register(name, span, stage + 1, value, note, enable)
+
+
+def _accumulate(netlist: Netlist, sequencer: Sequencer, addend: Signal, span: Span, channels: int) -> Signal:
+    netlist.begin("Accumulator", "Sums an output's products over its slots.")
+    stage, first_step = addend.stage, is_zero(sequencer.step)
+    busy = netlist.pulse_at(sequencer.busy, stage)
+    starting = netlist.flag("starting", 1, all_of(first_step, sequencer.in_rounds(netlist, "starts")))
+    accumulator = so_far = netlist.signal("accumulator", span, stage + 1)
+    if channels > 1 and not all(each.starts for each in sequencer.rounds):
+        # An output spans several rounds, so each channel's sum waits while the others take their turns.
+        turn: Condition = first_step is True or netlist.at_stage(netlist.flag("first_step", 1, first_step), stage)
+        (so_far,) = delayed(netlist, [accumulator], channels - 1, all_of(busy, turn))
+        if turn is not True:
+            so_far = netlist.wire("so_far", span, stage, Select(turn, Word(so_far), Word(accumulator)))
+    value = Select(netlist.at_stage(starting, stage), Word(addend), Sum(Word(so_far), Word(addend)))
+    netlist.describe("1 adder", netlist.state(accumulator, value, busy))
+    return accumulator
+
+
+def _notch_from_lowpass(
+    netlist: Netlist, request: Request, fir: Fir, lowpass: Word, centre: Signal
+) -> tuple[Word, Word]:
+    netlist.begin("Notch from lowpass", "2H - 1: one shift, and one subtraction of the sample at the centre tap.")
+    stage = max(lowpass.signal.stage, centre.stage)
+    lowpass = Word(netlist.at_stage(lowpass.signal, stage), lowpass.shift)
+    value = Sum(lowpass << 1, Word(netlist.at_stage(centre, stage), fir.fraction_bits), subtract=True)
+    note = f"2 * lowpass - (centre sample << {fir.fraction_bits})"
+    notch = netlist.register("notch", request.fixed.sum_span, stage + 1, value, note)
+    netlist.describe("1 adder", notch)
+    return Word(notch), lowpass
+
+
+def _sum_span(request: Request, fir: Fir) -> Span:
+    return fir.stored_sum_span(request.fixed.input_span, request.fixed.interpolate)
+
+
+def _reason(request: Request, fir: Fir, folded: bool) -> str:
+    if request.structure or fir.from_lowpass:
+        return "the spec asks for it"
+    if folded:
+        return "the taps mirror, so pre-adders halve the products"
+    if symmetry_of(fir.stored) == "none":
+        return "the taps have no symmetry to fold"
+    return "pre-adders would save no multiplier here"
