@@ -55,3 +55,8 @@ def build_quickly(spec, folder):
 
     fxgen.build(spec, folder, verify=False, report=False)
     return open_build(folder)
+
+
+def contents(folder):
+    """The bytes of every file under a folder, by relative path."""
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}

@@ -1,0 +1,74 @@
+"""The rules of the source tree: data moves one way, start-up is light, and everything is packaged."""
+
+import ast
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from support import ROOT
+
+# A module may import those of its own line's name, and those of the lines above.
+STAGES = [
+    "errors limits progress span templates text tools",
+    "spec",
+    "formats",
+    "design",
+    "adders",
+    "quantize",
+    "model hardware software",
+    "emit",
+    "sim",
+    "report",
+    "pipeline compare doctor",
+    "cli",
+    "__init__ __main__",
+]
+RANKS = {name: rank for rank, names in enumerate(STAGES) for name in names.split()}
+SOURCES = {
+    path: Path(*path.relative_to(ROOT).parts[folder == "fxgen" :]).with_suffix("").parts
+    for folder in ("fxgen", "sim", "templates")
+    for path in sorted((ROOT / folder).rglob("*.py"))
+}
+
+
+def imported_stages(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        else:
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        yield from (name.split(".")[1] for name in names if name.startswith("fxgen.") and name != "fxgen.__version__")
+
+
+def test_no_stage_imports_a_later_one():
+    backwards = [
+        f"{path.relative_to(ROOT)} imports {other}"
+        for path, (stage, *_) in SOURCES.items()
+        for other in imported_stages(path)
+        if other != stage and RANKS[other] > 0 and RANKS[other] >= RANKS[stage]
+    ]
+    assert backwards == []
+
+
+def test_every_package_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert set(listed) == {".".join(("fxgen", *parts[:-1])) for parts in SOURCES.values()}
+
+
+def test_every_template_is_installed():
+    files = [path for path in (ROOT / "templates").rglob("*") if path.is_file() and "__pycache__" not in path.parts]
+    assert [path for path in files if path.suffix not in (".j2", ".py")] == []
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["build", "--help"]])
+def test_help_imports_nothing_heavy(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "fxgen", *arguments]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in run.stderr.splitlines()}
+    assert "Usage: fxgen" in run.stdout
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "scipy", "pydantic", "matplotlib", "jinja2", "cocotb", "fxpmath", "rich"}
