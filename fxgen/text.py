@@ -75,19 +75,28 @@ def read_bytes(path: Path, limit: int, kind: str) -> bytes:
     return data
 
 
-def decode(data: bytes, source: object) -> str:
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Puts the file's name before the message of any fault found in it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def decode(data: bytes) -> str:
     """The text with "\\n" line ends, and otherwise as it was written."""
-    return _checked(_reader(io.BytesIO(data)).read(), source)
+    return _checked(_reader(io.BytesIO(data)).read())
 
 
-def text_blocks(file: BinaryIO, source: object, size: int) -> Iterator[str]:
+def text_blocks(file: BinaryIO, size: int) -> Iterator[str]:
     """Whole lines in plain characters, about `size` characters at a time."""
     reader = _reader(file)
     while block := reader.read(size):
         rest = reader.readline(size)
         if len(rest) == size and not rest.endswith("\n"):
-            raise InputError(f"{source} has a line of more than {size:,} characters. Save one sample a line.")
-        yield plain(_checked(block + rest, source))
+            raise InputError(f"it has a line of more than {size:,} characters. Save one sample a line.")
+        yield plain(_checked(block + rest))
     reader.detach()
 
 
@@ -108,10 +117,10 @@ def _encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def _checked(text: str, source: object) -> str:
+def _checked(text: str) -> str:
     text = text.rstrip("\0")
     if _CONTROL.search(text):
-        raise InputError(f"{source} is not text, nor a binary format that fxgen reads here. Save it as CSV or text.")
+        raise InputError("it is not text, nor a binary format that fxgen reads here. Save it as CSV or text.")
     return text
 
 

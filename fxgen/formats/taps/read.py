@@ -1,26 +1,129 @@
-"""Reads a coefficient file of any known format."""
+"""Reads a coefficient file of any known format. The content decides the format; the suffix only settles ties."""
 
 import os
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fxgen.limits import MAX_COEFFICIENT_FILE_BYTES
-from fxgen.text import decode, read_bytes
+from fxgen.errors import InputError
+from fxgen.formats.taps.arrays import read_arrays
+from fxgen.formats.taps.choose import choose_list
+from fxgen.formats.taps.coe import read_coe
+from fxgen.formats.taps.fcf import read_fcf
+from fxgen.formats.taps.indexed import read_indexed
+from fxgen.formats.taps.lists import Contents, WordList, too_many
+from fxgen.formats.taps.mif import read_mif
+from fxgen.formats.taps.plain import read_plain
+from fxgen.formats.taps.readmem import read_readmem
+from fxgen.formats.taps.shape import symmetry
+from fxgen.formats.taps.source import read_source
+from fxgen.formats.taps.values import Values, Width, values_of
+from fxgen.limits import MAX_COEFFICIENT_FILE_BYTES, MAX_COEFFICIENT_FILE_WORDS, MAX_TAPS
+from fxgen.text import decode, naming, plain, quoted, read_bytes
+
+# Each gives None for a text that is not in its format. What none of them takes is plain text.
+_TEXT_READERS: tuple[Callable[[str, str], Contents | None], ...] = (
+    read_coe,
+    read_fcf,
+    read_mif,
+    read_readmem,
+    read_source,
+    read_indexed,
+)
+# MATLAB's comment on a fixed-point numerator, and the title of fxgen's own exports.
+_STATED_FORMAT = re.compile(
+    r"Numerator *+: *+s([0-9]{1,2}),(-?[0-9]{1,2}) ->|by fxgen:.{0,30} width = ([0-9]{1,2}),? fraction_bits = (-?[0-9]{1,2})"
+)
+_NUMPY_SCALAR = re.compile(r"\bnp\.(?:float|int)\d++\(([^()\n]*+)\)")
+_LONGEST_WORD = 1000
 
 
 @dataclass(frozen=True)
 class TapFile:
-    values: list[int] | list[float]
+    """The coefficients of a file, and how they were read."""
+
+    values: list[int] | list[float]  # integers if every value is a whole number
     description: str
-    width: int | None = None
-    fraction_bits: int | None = None
+    width: int | None = None  # of the words, where the file or the caller gave one
+    fraction_bits: int | None = None  # of integers, where the file states their scale
     warnings: tuple[str, ...] = ()
 
 
 def read_taps(
-    path: str | os.PathLike[str], *, radix: int | None = None, width: int | None = None, column: int | str | None = None
+    path: str | os.PathLike[str],
+    *,
+    radix: int | None = None,
+    width: Width | None = None,
+    column: int | str | None = None,
 ) -> TapFile:
-    words = decode(read_bytes(Path(path), MAX_COEFFICIENT_FILE_BYTES, "a coefficient file"), path).replace(",", " ")
-    values = [float(word) for word in words.split()]
-    whole = all(value.is_integer() for value in values)
-    return TapFile([int(value) for value in values] if whole else values, f"{len(values)} taps from a plain list")
+    """Read the taps of an FIR filter. The keywords settle what the file leaves open, as the spec's keys do."""
+    if radix not in (None, 2, 8, 10, 16):
+        raise InputError(f"The radix is {radix!r}. Use 2, 8, 10 or 16.")
+    if width not in (None, "float", *range(2, 65)):
+        raise InputError(f'The width is {width!r}. Use 2 to 64 bits, or "float" for IEEE 754 words.')
+    path = Path(path)
+    data = read_bytes(path, MAX_COEFFICIENT_FILE_BYTES, "a coefficient file")
+    suffix = path.suffix.lower()
+    with naming(path):
+        contents = read_arrays(data) or _read_text(plain(decode(data)), suffix)
+        found = choose_list(contents.lists, column)
+        if len(found.words) > MAX_TAPS:
+            raise too_many(len(found.words))
+        values = values_of(found, suffix, radix, width)
+        if not any(values.numbers):
+            raise InputError("every tap is zero. Check how the taps were scaled before they were saved.")
+    whole = isinstance(values.numbers[0], int)
+    fraction_bits = found.fraction_bits if whole else None
+    source = f"{quoted(found.name)} in {contents.format}" if found.name and contents.lists[1:] else contents.format
+    warnings = (*contents.warnings, *values.warnings, *_doubts(values.numbers))
+    return TapFile(values.numbers, _describe(values, source, fraction_bits), values.width, fraction_bits, warnings)
+
+
+def _read_text(text: str, suffix: str) -> Contents:
+    words = text.replace(",", " ").replace(";", " ").split()
+    if max(len(words), text.count("\n"), text.count(","), text.count(";")) > MAX_COEFFICIENT_FILE_WORDS:
+        raise InputError(f"it has far more values than the limit of {MAX_TAPS:,} taps. Is it the right file?")
+    if len(longest := max(words, key=len, default="")) > _LONGEST_WORD:
+        raise InputError(f"it has a word of {len(longest):,} characters, {quoted(longest)}. Is it the right file?")
+    text = _NUMPY_SCALAR.sub(r"\1", re.sub(" {2,}", " ", text))
+    contents = next(filter(None, (read(text, suffix) for read in _TEXT_READERS)), None) or read_plain(text, suffix)
+    formats = {tuple(int(number) for number in match if number) for match in _STATED_FORMAT.findall(text)}
+    if len(formats) != 1:
+        return contents
+    [(width, fraction_bits)] = formats
+    return replace(contents, lists=[_with_format(found, width, fraction_bits) for found in contents.lists])
+
+
+def _with_format(found: WordList, width: int, fraction_bits: int) -> WordList:
+    """A C type may be wider than the words that it holds."""
+    fits = found.width is None or width <= found.width < max(16, 2 * width)
+    return replace(found, width=found.width or width, fraction_bits=fraction_bits) if fits else found
+
+
+def _doubts(values: Sequence[float]) -> list[str]:
+    """Vendor cores take several filters of one length as one long list."""
+    if not symmetry(values):
+        for count in (count for count in range(2, 17) if len(values) % count == 0 and len(values) >= 5 * count):
+            length = len(values) // count
+            parts = [values[start : start + length] for start in range(0, len(values), length)]
+            if all(len(set(part)) > 2 and symmetry(part) for part in parts):
+                return [
+                    f"The values look like {count} filters of {length} taps, one after another, and are read as one."
+                ]
+    return []
+
+
+def _describe(values: Values, source: str, fraction_bits: int | None) -> str:
+    whole = isinstance(values.numbers[0], int)
+    facts = [
+        f"{values.width}-bit {'integers' if whole else 'floats'}"
+        if values.width
+        else "integers"
+        if whole
+        else "fractions",
+        f"radix {values.radix}",
+        *([f"{fraction_bits} fraction bits"] if fraction_bits is not None else []),
+        symmetry(values.numbers) or "not symmetric",
+    ]
+    return f"Read {len(values.numbers)} taps from {source}: {', '.join(facts)}."

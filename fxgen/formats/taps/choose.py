@@ -1,0 +1,58 @@
+"""Picks the taps from among the lists in a file, or says why it cannot."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from fxgen.errors import InputError
+from fxgen.formats.columns import choices, find_column
+from fxgen.formats.taps.lists import WordList, not_fir
+from fxgen.formats.taps.shape import decimals
+from fxgen.text import quoted
+
+_NUMERATOR = re.compile(r"(?:.*_)?(?:b|num|numerator)(?:_.*|\[\d+\])?", re.I)
+_DENOMINATOR = re.compile(r"(?:.*_)?(?:a|den|denom|denominator)(?:_.*|\[\d+\])?", re.I)
+_SECTIONS = re.compile(r"(?<![a-z])(?:sos|iir|SOS|IIR)(?![a-z])|[Bb]iquad|BIQUAD")
+_INDEX = re.compile(r"|#|[ikn]|no\.?|index|idx|tap|address|addr", re.I)
+
+
+def choose_list(lists: Sequence[WordList], column: int | str | None) -> WordList:
+    lists = [found for found in lists if found.words]
+    names = [found.name for found in lists]
+    if not lists:
+        raise InputError("it holds no coefficients. Give a file with one number for each tap.")
+    if column is not None:
+        return lists[find_column(column, names, "filter.column")]
+    left = [index for index in range(len(lists)) if index or len(lists) == 1 or not _is_index(lists[0])]
+    left = _without_denominator(lists, left)
+    if len(left) > 1:
+        raise InputError(
+            f"it holds several filters or columns ({len(left)}). Choose one with filter.column: {choices(names, left)}. "
+            "If the numbers are all one filter, put them in one column, or between [ and ]."
+        )
+    chosen = lists[left[0]]
+    if chosen.name.isidentifier() and _SECTIONS.search(chosen.name):
+        raise not_fir(f"going by the name {quoted(chosen.name)}; if that misleads, set filter.column = {left[0]}")
+    return chosen
+
+
+def _is_index(found: WordList) -> bool:
+    values = decimals(found.words)
+    long_enough = len(values) > 2 or bool(found.name)
+    counts = all(later == earlier + 1 for earlier, later in pairwise(values)) and values[0] <= 1
+    return long_enough and counts and (len(values) > 4 or _INDEX.fullmatch(found.name) is not None)
+
+
+def _without_denominator(lists: Sequence[WordList], among: list[int]) -> list[int]:
+    """Design tools save an FIR filter as b and a, like any other, with a = 1, 0, 0..."""
+    below = [index for index in among if _DENOMINATOR.fullmatch(lists[index].name)]
+    named = bool(below) and any(_NUMERATOR.fullmatch(lists[index].name) for index in among if index not in below)
+    if not named:
+        below = among[1:] if len(among) == 2 else []
+    for index in below:
+        first, *rest = decimals(lists[index].words)
+        if first == 1 and not any(rest):
+            among = [other for other in among if other != index]
+        elif named or (first == 1 and any(value % 1 > 0 for value in rest)):
+            raise not_fir("a numerator b and a denominator a")
+    return among

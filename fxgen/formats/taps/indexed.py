@@ -1,0 +1,57 @@
+"""One tap a line, each with its index: `h[3] = 12;`, `b3 0.25`, `3: 0.25`, or `H(1) = 0.25 = H(24)`."""
+
+import re
+from collections import defaultdict
+
+from fxgen.formats.table import is_number, without_comment
+from fxgen.formats.taps.lists import Contents, Word, WordList, in_address_order
+from fxgen.formats.taps.values import is_value
+
+_INDEX = r"[ \t]*+[\[(]?[ \t]*+(-?[0-9]{1,6})[ \t]*+[\])]?"
+_LINE = re.compile(
+    rf"""\s*+(?:(?:assign|parameter|localparam|signed|const|\[\d++:0\])\s++)*+
+    (?:([a-z][a-z_]*+|[a-z]\w*+(?=\s*+[\[(])){_INDEX}\s*+(?:<=|[=:,;]|(?<=\s)) | {_INDEX}\s*+[=:])
+    \s*+([^\s,;=]++(?:,\d++)?) \s*+(?:=\s*+(-?)\s*+[a-z]++{_INDEX})? [\s,;]*+""",
+    re.I | re.X,
+)
+
+
+def read_indexed(text: str, suffix: str) -> Contents | None:
+    lines = [(number, without_comment(line)) for number, line in enumerate(text.split("\n"), 1)]
+    matches = {number: match for number, line in lines if (match := _LINE.fullmatch(line)) and _value(match)}
+    if len(matches) < 2 or any(
+        is_number((line.replace(",", " ").split() or [""])[0]) for _, line in _rest(lines, matches)
+    ):
+        return None
+    arrays: dict[str, dict[int, Word]] = defaultdict(dict)
+    for number, match in matches.items():
+        name, named_index, bare_index, _, mirror_sign, mirror_index = match.groups()
+        word, array = Word(_value(match), number), arrays[(name or "").rstrip("_")]
+        index = int(named_index or bare_index)
+        if index in array:
+            raise word.fault(f"for index {index}, which has a value already", "Keep one filter in the file.")
+        array[index] = word
+        if mirror_index:
+            negated = word.text[1:] if word.text.startswith("-") else f"-{word.text.lstrip('+')}"
+            array.setdefault(int(mirror_index), Word(negated, number) if mirror_sign else word)
+    _refuse_unread(_rest(lines, matches), [name for name in arrays if name])
+    lists = [WordList(in_address_order(array), name) for name, array in arrays.items()]
+    return Contents("a list of numbered taps", [found for found in lists if len(found.words) > 1] or lists)
+
+
+def _value(match: re.Match[str]) -> str:
+    text = match[4].replace(",", ".")
+    text = text.removesuffix("f") if "." in text else text
+    return text if is_value(text) else ""
+
+
+def _rest(lines: list[tuple[int, str]], matches: dict[int, re.Match[str]]) -> list[tuple[int, str]]:
+    return [(number, line) for number, line in lines if number not in matches]
+
+
+def _refuse_unread(lines: list[tuple[int, str]], names: list[str]) -> None:
+    """A damaged first or last tap would leave no gap in the indices."""
+    start = re.compile(rf"\s*+(?:assign\s++)?(?:(?:{'|'.join(names[:16]) or '$^'})_?{_INDEX}|\d++\s*+[=:])")
+    for number, line in lines:
+        if start.match(line):
+            raise Word(line.strip(), number).fault("which does not give a tap one number", "Correct it.")

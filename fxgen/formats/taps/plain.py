@@ -1,0 +1,150 @@
+"""Plain text and CSV: finds the blocks of numbers among titles, headers and comments."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from fxgen.formats.table import (
+    Dialect,
+    column_names,
+    dialect_of,
+    is_damaged_data,
+    is_number,
+    is_numbered_header,
+    without_comment,
+)
+from fxgen.formats.taps.block import Row, lists_in_block
+from fxgen.formats.taps.lists import Contents, Word, WordList, blank_out
+from fxgen.formats.taps.values import is_value
+
+_BLOCK_COMMENT = re.compile(r"/\*(?s:.*?)(?:\*/|\Z)")
+_REW_HEADER = re.compile(r"^\* Data start", re.I | re.M)
+_OCTAVE_NAME = re.compile(r"^# name: (\w++)", re.M)
+_MATLAB_COLUMNS = re.compile(r"^[ \t]*+Columns? \d++(?: (?:through|and) \d++)?:?[ \t]*+$", re.M)
+_LABEL = re.compile(r"\s*+\"?([a-z_][\w ]{0,40}?)\"?(?:\s*+[=:]\s*+|\s*+[,;\t]|\s++(?=[-+.\d]))", re.I)
+_LIST_NAME = re.compile(r"taps?|[abh]|num|den|numerator|denominator|coef\w*|ans", re.I)
+_MATLAB_FACTOR = re.compile(r"\s*1\.0e[-+]\d+ \*\s*")
+
+
+@dataclass
+class _Block:
+    heading: str
+    preamble: list[str]
+    rows: list[Row] = field(default_factory=list)
+
+
+def read_plain(text: str, suffix: str) -> Contents:
+    if header := _REW_HEADER.search(text):
+        text = "\n" * text.count("\n", 0, header.start()) + text[header.start() :]
+    text, printed = _MATLAB_COLUMNS.subn("", _OCTAVE_NAME.sub(r"\1:", blank_out(_BLOCK_COMMENT, text)))
+    lines = text.split("\n")
+    contents = [without_comment(line) for line in lines]
+    dialect = dialect_of(contents, is_value)
+    rows = [Row(number, _cells(line, dialect), line) for number, line in enumerate(contents, 1) if line.strip()]
+    rows = [row for row in rows if row.cells]
+    if labelled := _labelled_rows(rows, dialect):
+        return Contents("labelled rows", labelled)
+    lists, warnings = [], []
+    blocks = _blocks(rows, lines, dialect)
+    for block in blocks:
+        names = column_names(block.preamble, dialect, max(len(row.cells) for row in block.rows))
+        found, doubts = lists_in_block(block.rows, names, one_list=bool(printed))
+        lists += [replace(found[0], name=block.heading)] if len(found) == 1 < len(blocks) else found
+        warnings += doubts
+    return Contents("plain text", lists, tuple(warnings))
+
+
+def _cells(line: str, dialect: Dialect) -> list[str]:
+    """C's `f` suffix is dropped, for lists cut from source code."""
+    return [
+        cell[:-1] if "." in cell and cell.endswith("f") and is_number(cell[:-1]) else cell
+        for cell in dialect.cells(line)
+    ]
+
+
+def _are_values(cells: list[str]) -> bool:
+    return bool(cells) and all(is_value(cell) for cell in cells if cell)
+
+
+def _split_label(row: Row, dialect: Dialect) -> tuple[str, Row] | None:
+    """`taps,0.1,0.2` or `h = 0.1 0.2`."""
+    if not (label := _LABEL.match(row.text)):
+        return None
+    rest = row.text[label.end() :]
+    cells = _cells(rest, dialect)
+    if _LIST_NAME.fullmatch(label[1]) and cells and any(map(str.isdigit, cells[0])):
+        return label[1], Row(row.line, cells, rest)
+    return (label[1], Row(row.line, cells, rest)) if _are_values(cells) and not is_value(label[1]) else None
+
+
+def _labelled_rows(rows: list[Row], dialect: Dialect) -> list[WordList]:
+    """Where no row is numbers alone, as in GNU Radio's files, each list is on a row that starts with its name."""
+    if any(_are_values(row.cells) and not _split_label(row, dialect) for row in rows):
+        return []
+    labelled = [split for row in rows if (split := _split_label(row, dialect))]
+    known = [(name, row) for name, row in labelled if _LIST_NAME.fullmatch(name)]
+    lists = [WordList(row.words, name) for name, row in known or labelled]
+    return [found for found in lists if len(found.words) > 1] or (lists if known else [])
+
+
+def _first_data_row(rows: list[Row]) -> int:
+    """A header such as `b` or `a,b` is also hex, so the rows below it decide."""
+    for index, row in enumerate(rows):
+        below = [cell for later in rows[index + 1 : index + 200] for cell in later.cells if cell]
+        if not _are_values(row.cells) or (below and is_numbered_header(row.cells, rows[index + 1].cells)):
+            continue
+        if any(map(str.isdigit, row.text)) or any(map(is_number, row.cells)):
+            return index
+        if not all(map(_LIST_NAME.fullmatch, filter(None, row.cells))) and not any("." in c or "-" in c for c in below):
+            return index
+        if not all(map(is_number, below)) and len(set(map(len, below))) > 1 and below[-1] == row.cells[0]:
+            return index
+    return len(rows)
+
+
+def _blocks(rows: list[Row], lines: list[str], dialect: Dialect) -> list[_Block]:
+    start = _first_data_row(rows)
+    titles = rows[:start]
+    for row in titles:
+        _refuse_as_title(row, rows[start] if row is titles[-1] and start < len(rows) else None)
+    if start == len(rows):
+        return []
+    blocks = [_Block(_heading(titles[-1]) if titles else "", lines[: rows[start].line - 1])]
+    if titles and (split := _split_label(titles[-1], dialect)) and _LIST_NAME.fullmatch(split[0]):
+        blocks = [_Block(split[0], [], [split[1]])]
+    for row in rows[start:]:
+        if _starts_section(row, blocks[0].heading):
+            blocks.append(_Block(_heading(row), [row.text]))
+        elif _are_values(row.cells):
+            blocks[-1].rows.append(row)
+        else:
+            raise _not_a_number(row)
+    return [block for block in blocks if block.rows]
+
+
+def _refuse_as_title(row: Row, data: Row | None) -> None:
+    if _MATLAB_FACTOR.fullmatch(row.text):
+        raise Word(row.text.strip(), row.line).fault("a common factor", "Save the taps in full, with writematrix.")
+    like_the_data = data is not None and len(row.cells) == len(data.cells) and is_number(row.cells[0])
+    if not _are_values(row.cells) and (like_the_data or is_damaged_data(row.cells)):
+        raise _not_a_number(row)
+
+
+def _heading(row: Row) -> str:
+    return row.text.strip(' \t,;:="')
+
+
+def _starts_section(row: Row, first_heading: str) -> bool:
+    heading = _heading(row)
+    if not first_heading or not re.match(r"[^\W\d]", heading):
+        return False
+    marked = row.text.rstrip().endswith((":", "="))
+    return (
+        marked or (not is_value(heading) and heading[:4] == first_heading[:4]) or (first_heading, heading) == ("b", "a")
+    )
+
+
+def _not_a_number(row: Row) -> Exception:
+    cell = next(cell for cell in row.cells if cell and not is_value(cell))
+    return Word(cell, row.line).fault(
+        "which is not a number", "Correct it, or start the line with # if it is a remark."
+    )
