@@ -1,0 +1,115 @@
+"""What the stimulus reached, counted from the outputs that were compared. A miss is told from the impossible."""
+
+from collections import Counter
+from collections.abc import Iterator
+from math import gcd
+
+import numpy as np
+
+from fxgen.emit.manifest import BuildFolder
+from fxgen.model.rounding import Integers, round_sums
+from fxgen.quantize.fixed import Fir
+from fxgen.sim.rtl import trace
+from fxgen.sim.rtl.trace import Trace, has
+from fxgen.sim.stimulus.kernel import Kernel, extreme_sets
+from fxgen.sim.verdict import Reach
+from fxgen.span import Span
+
+_RECURSIVE_SHARE = 0.99  # an endless response is matched only so far
+_ENUMERABLE_BITS = 2 * 10**9  # the work allowed for listing every sum
+
+
+class Coverage:
+    def __init__(self, build: BuildFolder) -> None:
+        self._build, self._fixed = build, build.fixed
+        self._counts: Counter[str] = Counter()
+        self._seen = Span(0, 0)
+
+    def count(self, event: str, times: int) -> None:
+        self._counts[event] += int(times)
+
+    def see_traffic(self, rows: Trace) -> None:
+        self.count("stalls", np.count_nonzero(has(rows, trace.OUT_VALID) & ~has(rows, trace.OUT_READY)))
+
+    def see_sums(self, sums: Integers) -> None:
+        fixed, shift = self._fixed, self._fixed.output_shift
+        self._seen = Span.union([self._seen, Span(int(sums.min()), int(sums.max()))])
+        if not 0 <= shift < 62:
+            sums = sums.astype(object)
+        rounded = round_sums(sums, shift, fixed.rounding)
+        self.count("above", np.count_nonzero(rounded > fixed.output_span.high))
+        self.count("below", np.count_nonzero(rounded < fixed.output_span.low))
+        if shift > 0:
+            ties = sums[sums & (1 << shift) - 1 == 1 << shift - 1]
+            self.count("positive", np.count_nonzero(ties > 0))
+            self.count("negative", np.count_nonzero(ties < 0))
+
+    def report(self, kernel: Kernel) -> tuple[Reach, ...]:
+        fir = self._fixed.coefficients
+        sets = extreme_sets(fir) if self._fixed.reloadable and isinstance(fir, Fir) else []
+        possible = Span.union(each.sum_span for each in [kernel, *map(kernel.with_words, sets)])
+        return (*self._extremes(kernel, possible), *self._overflows(possible), *self._ties(kernel), *self._events())
+
+    def _extremes(self, kernel: Kernel, possible: Span) -> Iterator[Reach]:
+        for word, seen, end in (
+            ("largest", self._seen.high, possible.high),
+            ("smallest", self._seen.low, possible.low),
+        ):
+            reached = seen == end if kernel.is_fir else abs(seen) >= _RECURSIVE_SHARE * abs(end) - 1
+            detail = (
+                f"{seen}" if seen == end else f"{seen}, where the limit is {'' if kernel.is_fir else 'about '}{end}"
+            )
+            yield Reach(f"{word} sum", "reached" if reached else "missed", detail)
+
+    def _overflows(self, possible: Span) -> Iterator[Reach]:
+        fixed = self._fixed
+        low, high = round_sums(np.array([possible.low, possible.high], object), fixed.output_shift, fixed.rounding)
+        for side, end in (("above", high), ("below", low)):
+            excuse = f"no output can pass {end}" if end in fixed.output_span else None
+            yield self._reach(f"{'saturation' if fixed.overflow == 'saturate' else 'wrap'} {side}", side, excuse)
+
+    def _ties(self, kernel: Kernel) -> Iterator[Reach]:
+        for word, sign in (("positive", 1), ("negative", -1)):
+            yield self._reach(f"{word} rounding tie", word, None if self._counts[word] else _why_no_tie(kernel, sign))
+
+    def _events(self) -> Iterator[Reach]:
+        strobe = self._build.hardware.interface == "strobe"
+        yield self._reach("stall", "stalls", "the strobe interface has no back-pressure" if strobe else None)
+        yield self._reach("reset in flight", "resets in flight", None)
+        if self._fixed.reloadable:
+            yield self._reach("reload", "reloads", None)
+
+    def _reach(self, title: str, event: str, excuse: str | None) -> Reach:
+        if times := self._counts[event]:
+            return Reach(title, "reached", "once" if times == 1 else f"{times} times")
+        return Reach(title, "unreachable", excuse) if excuse else Reach(title, "missed", "not in this run")
+
+
+def _why_no_tie(kernel: Kernel, sign: int) -> str | None:
+    shift, span = kernel.fixed.output_shift, kernel.sum_span
+    if shift <= 0:
+        return "no bits are rounded off"
+    half, whose = 1 << shift - 1, " of the built coefficients" if kernel.fixed.reloadable else ""
+    if sign * half not in span:
+        return f"no sum{whose} is as far from zero on that side as half an output LSB"
+    if not kernel.is_fir:
+        return None
+    if gcd(*(weight for weights in kernel.phases.values() for weight in weights)) % (2 * half) == 0:
+        return f"every sum{whose} is a whole number of output LSBs"
+    operations = sum(map(len, kernel.phases.values())) * kernel.fixed.input_bits
+    if (span.high - span.low) * max(operations, 64) > _ENUMERABLE_BITS:
+        return None
+    ties = np.arange(sign * half, span.high + 1 if sign > 0 else span.low - 1, sign * 2 * half)
+    if any(_every_sum(kernel, weights, span)[ties - span.low].any() for weights in kernel.phases.values()):
+        return None
+    return f"no sum{whose} is one: all were listed"
+
+
+def _every_sum(kernel: Kernel, weights: tuple[int, ...], span: Span) -> np.ndarray:
+    """For each number in the span, whether some input gives it. Each input bit adds its weight or does not."""
+    sums = 1 << kernel.fixed.input_span.weighted_sum(weights).low - span.low
+    for weight in weights:
+        for bit in range(kernel.fixed.input_bits):
+            sums |= sums << (abs(weight) << bit)
+    packed = sums.to_bytes((span.high - span.low) // 8 + 1, "little")
+    return np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")

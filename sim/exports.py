@@ -1,0 +1,69 @@
+"""Files that carry the regression into other flows: a testbench with its vectors, and a FuseSoC core."""
+
+from itertools import chain
+from random import Random
+
+import numpy as np
+
+from fxgen.emit.environment import render
+from fxgen.emit.manifest import BuildFolder
+from fxgen.hardware.ports import ports_of
+from fxgen.model.rounding import Integers
+from fxgen.model.stream import Model
+from fxgen.sim.stimulus.kernel import Kernel, lowpass_of
+from fxgen.sim.stimulus.patterns import basic_patterns, further_patterns
+from fxgen.sim.timing import timing_of
+
+_SAMPLES = 8192  # unless the history is longer
+
+
+def render_testbench(build: BuildFolder) -> dict[str, str]:
+    fixed, names = build.fixed, _vector_files(build)
+    ports, samples = ports_of(fixed, build.hardware), _vectors(Kernel(fixed))
+    vectors = {"in_data": samples, "out_data": Model(fixed).process(samples)}
+    if "out_lowpass" in names:
+        vectors["out_lowpass"] = Model(lowpass_of(fixed)).process(samples)
+    bench = render(
+        "sim/testbench.v.j2",
+        name=build.name,
+        sources=build.files.verilog,
+        ports=ports,
+        files=names,
+        inputs=len(samples),
+        outputs=len(vectors["out_data"]),
+        channels=fixed.channels,
+        timing=timing_of(build),
+    )
+    return {f"{build.name}_tb.v": bench} | {names[role]: _hex(vectors[role], ports[role].width) for role in names}
+
+
+def render_fusesoc(build: BuildFolder, testbench: bool) -> dict[str, str]:
+    vectors = list(_vector_files(build).values()) if testbench else []
+    return {f"{build.name}.core": render("sim/fusesoc.core.j2", name=build.name, files=build.files, vectors=vectors)}
+
+
+def _vector_files(build: BuildFolder) -> dict[str, str]:
+    """By the role of the port."""
+    words = {"in_data": "input", "out_data": "expected"}
+    if build.hardware.lowpass_output:
+        words["out_lowpass"] = "expected_lowpass"
+    return {role: f"{build.name}_{word}.hex" for role, word in words.items()}
+
+
+def _vectors(kernel: Kernel) -> Integers:
+    """The directed patterns, shared out between the channels."""
+    fixed, chance = kernel.fixed, Random(1)
+    samples: list[int] = []
+    longest = max(_SAMPLES, (min(kernel.depth, _SAMPLES * 2) + fixed.decimate) * fixed.channels)
+    for pattern in chain(basic_patterns(kernel, chance), further_patterns(kernel, chance)):
+        samples += pattern.samples.tolist() + [0] * (-len(pattern.samples) % fixed.decimate)
+        if len(samples) >= longest:
+            break
+    turns = -(-min(len(samples), longest) // (fixed.channels * fixed.decimate))
+    share = turns * fixed.decimate
+    frames = np.arange(share + min(kernel.depth, _SAMPLES) * (fixed.channels > 1))
+    return np.array(samples)[np.add.outer(frames, share * np.arange(fixed.channels)).ravel() % len(samples)]
+
+
+def _hex(values: Integers, bits: int) -> str:
+    return "".join(f"{value & (1 << bits) - 1:0{-(-bits // 4)}x}\n" for value in values.tolist())

@@ -1,0 +1,27 @@
+"""The gates that Yosys makes of a build, as Verilog that can be simulated."""
+
+from pathlib import Path
+
+from fxgen.emit.manifest import BuildFolder
+from fxgen.errors import VerificationError
+from fxgen.sim.rtl.simulation import copy_sources, verilog_sources
+from fxgen.tools import YOSYS, run_tool
+
+_SECONDS = 3600
+
+
+def write_netlist(build: BuildFolder, scratch: Path) -> Path:
+    """Memories stay whole, as in an FPGA. State starts at random, since gates spread X where the RTL does not."""
+    scratch.mkdir(parents=True, exist_ok=True)
+    commands = (
+        f"read_verilog {' '.join(copy_sources(verilog_sources(build), scratch))}",
+        f"synth -flatten -top {build.name} -run begin:fine",
+        "opt -fast -full; techmap; opt -fast; abc -fast; opt -fast",
+        "setundef -undriven -init -params -random 1",
+        "splitnets; opt_clean -purge",
+        "write_verilog -noattr netlist.v",
+    )
+    done = run_tool([YOSYS.require(), "-q", "-p", "; ".join(commands)], timeout=_SECONDS, cwd=scratch)
+    if not done.ok:
+        raise VerificationError(f"Yosys could not synthesize it.\n{done.tail()}")
+    return scratch / "netlist.v"

@@ -1,0 +1,75 @@
+"""Feeds a running simulator its script and reads its trace, through pipes, so that a run of any length fits memory."""
+
+import os
+import selectors
+import subprocess
+import time
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from fxgen.errors import VerificationError
+from fxgen.tools import started_tool
+
+SCRIPT_PIPE = "script.pipe"
+TRACE_PIPE = "trace.pipe"
+
+_BATCH_BYTES = 1 << 19
+_BATCH_SECONDS = 0.05
+_LOG_BYTES = 4000
+
+
+def exchange(
+    command: Sequence[str], folder: Path, script: Iterator[bytes], patience: float, env: Mapping[str, str] | None = None
+) -> Generator[bytes, None, str]:
+    """Yields the trace in batches, and returns the end of the log. `patience` is the longest silence, in seconds."""
+    with ExitStack() as stack:
+        _, script_pipe = _open_pipe(folder / SCRIPT_PIPE, stack)
+        trace_pipe, _ = _open_pipe(folder / TRACE_PIPE, stack)
+        started = started_tool(command, cwd=folder, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        output = stack.enter_context(started).stdout
+        assert output is not None
+        selector = stack.enter_context(selectors.DefaultSelector())
+        selector.register(script_pipe, selectors.EVENT_WRITE)
+        selector.register(trace_pipe, selectors.EVENT_READ)
+        selector.register(output, selectors.EVENT_READ)
+
+        unsent, batch, log, running = memoryview(b""), bytearray(), b"", True
+        heard = handed_on = time.monotonic()
+        while (ready := selector.select(_BATCH_SECONDS if running else 0)) or running:
+            for pipe in (key.fd for key, _ in ready):
+                if pipe == trace_pipe:
+                    batch += os.read(pipe, _BATCH_BYTES)
+                    heard = time.monotonic()
+                elif pipe == script_pipe:
+                    if running and (unsent := unsent or memoryview(next(script, b""))):
+                        unsent, heard = unsent[os.write(pipe, unsent) :], time.monotonic()
+                    else:
+                        selector.unregister(pipe)
+                elif text := os.read(pipe, 1 << 16):
+                    log = (log + text)[-_LOG_BYTES:]
+                else:  # the log closes when the simulator ends
+                    selector.unregister(pipe)
+                    running = False
+            if batch and (len(batch) >= _BATCH_BYTES or time.monotonic() - handed_on > _BATCH_SECONDS):
+                yield bytes(batch)
+                batch.clear()
+                heard = handed_on = time.monotonic()
+            if time.monotonic() - heard > patience:
+                raise VerificationError(
+                    f"the simulation hung, and was stopped after {patience:.0f} s without progress. "
+                    "Look for a loop that takes no simulated time."
+                )
+        yield bytes(batch)
+        return log.decode(errors="replace")
+
+
+def _open_pipe(path: Path, stack: ExitStack) -> tuple[int, int]:
+    """Both ends stay open here, so that neither side blocks in opening it, whichever starts or ends first."""
+    os.mkfifo(path)
+    stack.callback(path.unlink)
+    reader = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    stack.callback(os.close, reader)
+    writer = os.open(path, os.O_WRONLY | os.O_NONBLOCK)
+    stack.callback(os.close, writer)
+    return reader, writer

@@ -1,0 +1,194 @@
+"""Judges a trace: every output against the model, and the ports against the rules of their interface."""
+
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxgen.emit.manifest import BuildFolder
+from fxgen.hardware.ports import ports_of
+from fxgen.model.rounding import Integers
+from fxgen.quantize.fixed import Fir
+from fxgen.sim.coverage import Coverage
+from fxgen.sim.failure import Fault
+from fxgen.sim.rtl import trace
+from fxgen.sim.rtl.reference import Owed, Reference
+from fxgen.sim.rtl.trace import Trace, has
+from fxgen.sim.stimulus.steps import payload, word_span
+from fxgen.sim.timing import timing_of
+
+# The row of a broken rule, what is wrong, and the step of the sample that it concerns.
+Finding = tuple[int, str, int | None]
+
+
+class Scoreboard:
+    """Keeps the outputs that come from the steps in `keep`."""
+
+    def __init__(self, build: BuildFolder, keep: range = range(0)) -> None:
+        self._build, self._timing, self._keep = build, timing_of(build), keep
+        self._ports = ports_of(build.fixed, build.hardware)
+        self._roles = trace.output_roles(self._ports)
+        self._kept: list[Integers] = []
+        self._scripted = True
+        self.coverage = Coverage(build)
+        self.compared = 0
+        self._restart()
+
+    @property
+    def kept(self) -> Integers:
+        return np.concatenate([np.zeros(0, np.int64), *self._kept])
+
+    def judge(self, batches: Generator[Trace, None, None]) -> None:
+        """Raises a Fault at the first broken rule."""
+        with closing(batches):
+            for rows in batches:
+                start = 0
+                events = trace.IN_RESET | trace.WORD_TAKEN | trace.DRAINED | trace.ENDED
+                for at in np.flatnonzero(has(rows, events)).tolist():
+                    status = int(rows["status"][at])
+                    if status & events == trace.WORD_TAKEN and len(self._words) + 1 < self._set_length:
+                        self._words.append(rows["word"][at])
+                        continue
+                    self._check(rows[start : at + (not status & trace.IN_RESET)])
+                    self._follow(rows[at], status)
+                    start = at + 1
+                self._check(rows[start:])
+
+    @property
+    def _set_length(self) -> int:
+        coefficients = self._build.fixed.coefficients
+        return len(coefficients.words) if isinstance(coefficients, Fir) else 0
+
+    def _restart(self) -> None:
+        self._reference = Reference(self._build)
+        self._words: list[int] = []
+        self._stalled: Trace | None = None  # the last row, if its output was not taken
+        self._pressed = False  # ready has been low since the filter was last idle
+        self._backlog = 0  # clocks by which the input has fallen behind its stated rate
+        self._started = False
+
+    def _follow(self, row: Any, status: int) -> None:
+        step, names = int(row["step"]) - 1, self._ports
+        if status & trace.IN_RESET:
+            self.coverage.count("resets in flight", len(self._reference) > 0)
+            self._restart()
+            return
+        if status & trace.HUNG:
+            raise Fault(f"it hung: a sample or a word was not taken in {self._timing.patience} clocks", step, step)
+        if status & trace.WORD_TAKEN:
+            self._words.append(row["word"])
+            if len(self._words) == self._set_length:
+                self._reference.load(payload(np.array(self._words), word_span(self._build.fixed)).tolist())
+                self.coverage.count("reloads", 1)
+                self._words = []
+        if status & trace.DRAINED:
+            if len(self._reference):
+                number, owed = self._reference.given, self._reference.give_out(1)
+                waits = f" {names['out_valid'].name} may not wait for ready" if self._pressed else ""
+                message = f"output {number} never came; the model gives {owed['out_data'][0]}"
+                raise Fault(message + (waits and f";{waits}"), step, int(owed["step"][0]))
+            self._pressed, self._backlog = False, 0
+        self._scripted &= not status & trace.ENDED
+
+    def _check(self, rows: Trace) -> None:
+        """Rows with no reset or reload among them."""
+        if not len(rows):
+            return
+        calm = ~(np.logical_or.accumulate(~has(rows, trace.OUT_READY)) | self._pressed)
+        taken, out = has(rows, trace.SAMPLE_TAKEN), np.flatnonzero(trace.delivered(rows))
+        self._reference.take_in(rows if taken.all() else rows[taken])
+        number, owed = self._reference.given, self._reference.give_out(len(out))
+        findings = [
+            *self._unknowns(rows),
+            *self._unsteady(rows),
+            *self._wrong_outputs(rows, out, owed, number),
+            *self._wrong_timing(rows, out, owed, number, calm),
+            *self._slow_input(rows, np.flatnonzero(taken & calm)),
+        ]
+        if findings:
+            at, message, cause = min(findings, key=lambda finding: finding[0])
+            self.compared += int(np.count_nonzero(out < at))
+            step = int(rows["step"][at]) - 1
+            raise Fault(message, step, step if cause is None else cause)
+        self._pressed = not calm[-1]
+        self.compared += len(out)
+        self.coverage.see_traffic(rows)
+        if len(out):
+            self.coverage.see_sums(owed["sum"])
+            if len(kept := owed["out_data"][(owed["step"] >= self._keep.start) & (owed["step"] < self._keep.stop)]):
+                self._kept.append(kept)
+
+    def _unknowns(self, rows: Trace) -> Iterator[Finding]:
+        for at in _first(has(rows, trace.CONTROL_UNKNOWN)):
+            yield at, f"a valid or ready output is X or Z in clock {rows['clock'][at]}", None
+        for at in _first(has(rows, trace.DATA_UNKNOWN) & has(rows, trace.OUT_VALID)):
+            yield at, f"a valid output holds X or Z in clock {rows['clock'][at]}", None
+
+    def _unsteady(self, rows: Trace) -> Iterator[Finding]:
+        carried = 0 if self._stalled is None else 1
+        joined = rows if self._stalled is None else np.concatenate([self._stalled, rows])
+        stalled = has(joined, trace.OUT_VALID) & ~has(joined, trace.OUT_READY)
+        self._stalled = joined[-1:] if stalled[-1] else None
+        at = np.flatnonzero(stalled[:-1])
+        before, after = joined[at], joined[at + 1]
+        changes = {"out_valid": ~has(after, trace.OUT_VALID) | (after["clock"] != before["clock"] + 1)}
+        changes |= {role: (before[role] != after[role]).any(axis=1) for role in self._roles}
+        for role, changed in changes.items():
+            for k in _first(changed):
+                message = f"{self._ports[role].name} changed in clock {before['clock'][k] + 1}, while it was stalled"
+                yield at[k] + 1 - carried, message, None
+
+    def _wrong_outputs(self, rows: Trace, out: NDArray[Any], owed: Owed, number: int) -> Iterator[Finding]:
+        count = len(owed.get("sum", ()))
+        early = _first(rows["clock"][out[:count]] < owed["clock"]) if count else []
+        for k in early or [count] * (count < len(out)):
+            yield out[k], f"there is an output in clock {rows['clock'][out[k]]} that no input accounts for", None
+        for role in self._roles if count else ():
+            port = self._ports[role]
+            got = trace.port_values(rows[role][out[:count]], port.width, signed=role != "out_channel")
+            for k in _first(got != owed[role]):
+                place = f"output {number + k} after reset (at input sample {owed['sample'][k]})"
+                yield out[k], f"{place}: {port.name} is {got[k]}, and the model gives {owed[role][k]}", owed["step"][k]
+
+    def _wrong_timing(
+        self, rows: Trace, out: NDArray[Any], owed: Owed, number: int, calm: NDArray[Any]
+    ) -> Iterator[Finding]:
+        fixed, stated, count = self._build.fixed, self._timing.latency, len(owed.get("sum", ()))
+        if fixed.interpolate > fixed.decimate:  # the later phases queue behind each other
+            count = min(count, number == 0)
+        if count:
+            latencies = rows["clock"][out[:count]] - owed["clock"][:count]
+            for k in _first((latencies != stated) & calm[out[:count]]):
+                message = f"output {number + k} came with a latency of {latencies[k]}, and the manifest states {stated}"
+                yield out[k], message, owed["step"][k]
+
+    def _slow_input(self, rows: Trace, taken: NDArray[Any]) -> Iterator[Finding]:
+        """Without back-pressure the input keeps its stated rate. Only the first sample after a reset may wait."""
+        if "in_ready" not in self._ports or not self._scripted or not len(taken):
+            return
+        timing, taken = self._timing, taken if self._started else taken[1:]
+        self._started = True
+        backlog = self._backlog + np.cumsum(rows["waited"][taken].astype(np.int64) + 1 - timing.interval)
+        allowed = timing.latency + timing.interval * self._build.fixed.channels if timing.interval > 1 else 0
+        for k in _first(backlog > allowed):
+            rate = "every clock" if timing.interval == 1 else f"every {timing.interval} clocks"
+            yield taken[k], f"s_axis_tready held the input back, though it must take a sample {rate}", None
+        self._backlog = int(backlog[-1]) if len(taken) else self._backlog
+
+
+def _first(flags: Iterable[Any]) -> list[int]:
+    """The index of the first true flag, if any."""
+    return list(np.flatnonzero(np.asarray(flags, bool))[:1].tolist())
+
+
+def rules_of(build: BuildFolder, cocotb: bool) -> tuple[str, ...]:
+    """What a passing run has shown, besides the values."""
+    timing = timing_of(build)
+    rules = [f"the latency is {timing.latency} clocks", "one clock of reset clears all state"]
+    if build.hardware.interface == "axis":
+        rate = "every clock" if timing.interval == 1 else f"at least every {timing.interval} clocks"
+        rules += [f"a sample is taken {rate}", "outputs hold while stalled", "valid does not wait for ready"]
+        rules += ["no output depends combinationally on m_axis_tready"] * cocotb
+    return tuple(rules)

@@ -1,0 +1,98 @@
+"""A filter as the stimulus sees it: the weight of each past input in the sum, for each phase that gives outputs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import gcd
+
+import numpy as np
+
+from fxgen.model.rounding import Integers
+from fxgen.model.stream import exact_sums
+from fxgen.quantize.fixed import Fir, FixedFilter, Recursive
+from fxgen.span import Span
+
+IMPULSE_BITS = 40  # a recursive filter's weights are its response to an impulse of 2**IMPULSE_BITS
+_LONGEST_TAIL = 60_000
+
+
+@dataclass(frozen=True)
+class Kernel:
+    fixed: FixedFilter
+
+    @property
+    def is_fir(self) -> bool:
+        return isinstance(self.fixed.coefficients, Fir)
+
+    @cached_property
+    def phases(self) -> dict[int, tuple[int, ...]]:
+        """The weights of each phase, that of the newest input first."""
+        coefficients, up = self.fixed.coefficients, self.fixed.interpolate
+        if isinstance(coefficients, Recursive):
+            return {0: _impulse_response(self.fixed, coefficients)}
+        return {phase: coefficients.taps[phase::up] for phase in range(0, up, gcd(up, self.fixed.decimate))}
+
+    @cached_property
+    def depth(self) -> int:
+        """How many frames an input is remembered for."""
+        return max(map(len, self.phases.values()))
+
+    @property
+    def sum_span(self) -> Span:
+        """The sums that some input gives with these coefficients."""
+        span = Span.union(map(self.fixed.input_span.weighted_sum, self.phases.values()))
+        return span if self.is_fir else span >> IMPULSE_BITS
+
+    @cached_property
+    def output_gain(self) -> float:
+        """The largest output, in its LSBs, that inputs of one LSB can give."""
+        scale = 2.0 ** -(self.fixed.output_shift + (0 if self.is_fir else IMPULSE_BITS))
+        return max(1, *(sum(map(abs, weights)) for weights in self.phases.values())) * scale
+
+    def strongest_phase(self, sign: int) -> int:
+        def reach(phase: int) -> int:
+            span = self.fixed.input_span.weighted_sum(self.phases[phase])
+            return span.high if sign > 0 else -span.low
+
+        return max(self.phases, key=reach)
+
+    def matched(self, phase: int, sign: int) -> list[int]:
+        """The inputs, newest first, that drive a phase's sum as far as it goes."""
+        span = self.fixed.input_span
+        return [span.high if weight * sign > 0 else span.low for weight in self.phases[phase]]
+
+    def window(self, phase: int, newest_first: Iterable[int]) -> Integers:
+        """Frames whose last one gives an output of this phase from these inputs."""
+        values = list(newest_first)[::-1] or [0]
+        while phase not in self.fixed.phases_of(len(values) - 1):
+            values.insert(0, 0)
+        return np.array(values, np.int64)
+
+    def with_words(self, words: Iterable[int]) -> "Kernel":
+        assert isinstance(self.fixed.coefficients, Fir)
+        return Kernel(replace(self.fixed, coefficients=self.fixed.coefficients.with_words(list(words))))
+
+
+def lowpass_of(fixed: FixedFilter) -> FixedFilter:
+    """The filter behind the lowpass output of `lowpass_to_notch`."""
+    assert isinstance(fixed.coefficients, Fir)
+    return replace(fixed, coefficients=replace(fixed.coefficients, taps=fixed.coefficients.stored, from_lowpass=False))
+
+
+def extreme_sets(fir: Fir) -> list[list[int]]:
+    """The coefficient sets that give the largest sums of all."""
+    span = Span.of_bits(fir.coefficient_bits)
+    return [[word] * len(fir.words) for word in (span.low, span.high)]
+
+
+def _impulse_response(fixed: FixedFilter, recursive: Recursive) -> tuple[int, ...]:
+    """Until what is left of it is a millionth of the whole."""
+    sums = exact_sums(replace(fixed, channels=1))
+    block = max(64, 1 + max(delay for delay, _ in recursive.comb))
+    response = sums.run(np.array([1 << IMPULSE_BITS] + [0] * (block - 1), object)).tolist()
+    while len(response) < _LONGEST_TAIL:
+        tail = sums.run(np.zeros(max(block, len(response) // 4), object)).tolist()
+        if sum(map(abs, tail)) * 10**6 <= sum(map(abs, response)):
+            break
+        response += tail
+    return tuple(response)

@@ -1,0 +1,148 @@
+"""The directed samples for one channel. Each pattern starts on a frame that gives an output of phase 0."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from random import Random
+
+import numpy as np
+
+from fxgen.model.rounding import Integers
+from fxgen.quantize.fixed import Recursive
+from fxgen.sim.stimulus.kernel import Kernel
+from fxgen.sim.stimulus.steering import noise_on_residues, steer, window_for_sum
+from fxgen.span import Span
+
+_THRESHOLD_HITS = 120
+_LONGEST_SILENCE = 100_000
+
+
+@dataclass(frozen=True)
+class Pattern:
+    title: str
+    samples: Integers
+
+
+def basic_patterns(kernel: Kernel, chance: Random) -> Iterator[Pattern]:
+    """The most telling first, since a large filter gets only as many as there is time for."""
+    span, depth = kernel.fixed.input_span, kernel.depth
+    ties = list(_ties(kernel, chance))
+    yield from () if kernel.is_fir else ties
+    yield from worst_cases(kernel)
+    yield from ties if kernel.is_fir else ()
+    yield Pattern("an impulse", np.array([0] * depth + [span.high] + [0] * depth))
+    yield Pattern("steps to both rails", np.repeat([span.high, span.low], depth + 1))
+
+
+def further_patterns(kernel: Kernel, chance: Random) -> Iterator[Pattern]:
+    span = kernel.fixed.input_span
+    if kernel.fixed.output_shift > 0:
+        yield Pattern("sums on the rounding thresholds", _on_thresholds(kernel, chance))
+    corners = [span.low, span.high] * 3 + [span.low + 1, span.high - 1, 0, 1, max(span.low, -1)]
+    yield Pattern("noise on the rails", np.array(chance.choices(corners, k=kernel.depth % 500 + 150)))
+    yield Pattern("noise at every level", _fading_noise(kernel, chance))
+    if isinstance(kernel.fixed.coefficients, Recursive):
+        yield from _recursive_patterns(kernel, kernel.fixed.coefficients)
+        return
+    for target in _overflow_thresholds(kernel):
+        yield Pattern("a sum at the limit of the output", window_for_sum(kernel, target, chance))
+    yield from _partial_worst_cases(kernel, chance)
+    for phase in list(kernel.phases)[:16] if len(kernel.phases) > 1 else ():
+        for sign in (1, -1):
+            yield Pattern(f"the worst case of phase {phase}", kernel.window(phase, kernel.matched(phase, sign)))
+
+
+def worst_cases(kernel: Kernel) -> Iterator[Pattern]:
+    for sign, word in ((1, "largest"), (-1, "smallest")):
+        phase = kernel.strongest_phase(sign)
+        yield Pattern(f"the input that gives the {word} sum", kernel.window(phase, kernel.matched(phase, sign)))
+
+
+def visible_level(kernel: Kernel) -> Span:
+    """The largest noise whose outputs mostly stay clear of saturation, where they would show nothing."""
+    fixed, span = kernel.fixed, kernel.fixed.input_span
+    if fixed.overflow == "wrap":
+        return span
+    weights = kernel.phases[kernel.strongest_phase(1)]
+    typical = max(sum(weight * weight for weight in weights) ** 0.5, 0 if fixed.input_signed else abs(sum(weights)))
+    gain = kernel.output_gain * max(1, typical) / max(1, sum(map(abs, weights)))
+    limit = max(1, int(fixed.output_span.high / gain))
+    return Span(max(span.low, -limit), min(span.high, limit))
+
+
+def _ties(kernel: Kernel, chance: Random) -> Iterator[Pattern]:
+    if (shift := kernel.fixed.output_shift) <= 0:
+        return
+    half = 1 << shift - 1
+    aims = [(half, sign) for sign in (1, -1) * (6 if kernel.is_fir else 24)]
+    yield Pattern("rounding ties", noise_on_residues(kernel, aims, visible_level(kernel), chance))
+    for target in (-half, half) if kernel.is_fir else ():
+        if target in kernel.sum_span:
+            yield Pattern("a rounding tie beside zero", window_for_sum(kernel, target, chance))
+
+
+def _on_thresholds(kernel: Kernel, chance: Random) -> Integers:
+    """An error of either sign, however small, moves one of these sums across a threshold."""
+    shift = kernel.fixed.output_shift
+    threshold = 1 << shift - 1 if kernel.fixed.rounding.startswith("half") else 0
+    aims = [(threshold + offset, sign) for offset in (0, -1, 0, 1) for sign in (1, -1)] * (_THRESHOLD_HITS // 8)
+    # One bit set below the threshold is all that tells these from a tie.
+    aims += [(threshold + (1 << bit), sign) for bit in range(shift) for sign in (1, -1)]
+    chance.shuffle(aims)
+    return noise_on_residues(kernel, aims, visible_level(kernel), chance)
+
+
+def _fading_noise(kernel: Kernel, chance: Random) -> Integers:
+    span, bits = kernel.fixed.input_span, kernel.fixed.input_bits
+    levels = [span >> shift for shift in range(0, bits, -(-bits // 8))] + [visible_level(kernel)] * 4
+    length = min(kernel.depth, 24) + 16 * min(kernel.fixed.decimate, 8)
+    return np.array([chance.randint(level.low, level.high) for level in levels for _ in range(length)])
+
+
+def _overflow_thresholds(kernel: Kernel) -> list[int]:
+    """The sums on either side of each limit of the output, and one for each bit above the output's."""
+    fixed, reach = kernel.fixed, kernel.sum_span
+    shift, limit = fixed.output_shift, -fixed.output_span.low
+    if shift <= 0:
+        edge = max(1, limit >> -shift)
+        targets = [edge - 1, edge, -edge, -edge - 1]
+    else:
+        edge, half = limit << shift, 1 << shift - 1
+        threshold = half if fixed.rounding.startswith("half") else 0
+        starts = (edge - 2 * half, edge, -edge - 2 * half, -edge) if not threshold else (edge - half, -edge - half)
+        targets = [start + offset for start in starts for offset in (-1, 0, 1)]
+    for bit in range(reach.signed_bits - edge.bit_length() + 1):
+        targets += [(edge << bit) + edge // 2, -(edge << bit) - edge // 2]
+    return [target for target in targets if target in reach]
+
+
+def _partial_worst_cases(kernel: Kernel, chance: Random) -> Iterator[Pattern]:
+    """Part of the sum at its extreme while the rest cancels it. Saturation would hide an overflow in that part."""
+    fixed, span = kernel.fixed, kernel.fixed.input_span
+    if fixed.overflow == "wrap" or kernel.sum_span * 2**32 >> fixed.output_shift + 32 in fixed.output_span:
+        return
+    phase = kernel.strongest_phase(1)
+    weights = kernel.phases[phase]
+    along = list(range(len(weights)))
+    inward = sorted(along, key=lambda k: min(k, len(weights) - 1 - k))
+    upward = sorted(along, key=lambda k: abs(weights[k]))
+    for order in (inward, along, along[::-1], inward[::-1], upward):
+        totals = list(accumulate(abs(weights[k]) for k in order))
+        count = sum(total <= 0.65 * totals[-1] for total in totals)
+        free = order[count:]
+        for sign in (1, -1):
+            inputs, rest = kernel.matched(phase, sign), [0] * len(free)
+            held = sum(weights[k] * inputs[k] for k in order[:count])
+            steer([weights[k] for k in free], rest, -held, span, chance)
+            for k, value in zip(free, rest, strict=True):
+                inputs[k] = value
+            yield Pattern("the worst case of a part of the sum", kernel.window(phase, inputs))
+
+
+def _recursive_patterns(kernel: Kernel, recursive: Recursive) -> Iterator[Pattern]:
+    if recursive.settling_samples <= _LONGEST_SILENCE:
+        yield Pattern("silence, until the output is zero", np.zeros(recursive.settling_samples + 8, np.int64))
+    for number, section in enumerate(recursive.sections if len(recursive.sections) > 1 else ()):
+        alone = Kernel(replace(kernel.fixed, coefficients=replace(recursive, sections=(section,))))
+        for sign in (1, -1):
+            yield Pattern(f"the worst case of section {number}", alone.window(0, alone.matched(0, sign)))

@@ -1,0 +1,138 @@
+"""Puts the patterns and the traffic together into the script of a verification, within a budget.
+
+The budget is in estimated seconds, from the size of the circuit. All but very large filters get everything.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, zip_longest
+from random import Random
+
+import numpy as np
+
+from fxgen.emit.manifest import BuildFolder
+from fxgen.quantize.fixed import Fir
+from fxgen.sim.stimulus.kernel import Kernel, lowpass_of
+from fxgen.sim.stimulus.patterns import Pattern, basic_patterns, further_patterns, visible_level
+from fxgen.sim.stimulus.steps import DRAIN, RESET, SAMPLE, Steps, action, join, sample_steps
+from fxgen.sim.stimulus.tones import Tones, notch_frequency, notch_tones, response_tones
+from fxgen.sim.stimulus.traffic import Traffic
+from fxgen.sim.timing import timing_of
+
+_FILL_SECONDS = 60.0  # for noise that fills the history once
+_BASIC_SECONDS = 10.0  # for the basic patterns, and again for the reloads
+_FURTHER_SECONDS = 4.0  # for the patterns in all, if further ones are to join them
+_RESET_SECONDS = 0.5
+_NOISE_BLOCK = 1 << 15
+
+
+@dataclass
+class Script:
+    """Iterating gives its steps in blocks: the directed ones, then `noise` more samples."""
+
+    kernel: Kernel
+    seed: int = 0
+    noise: int = 0
+    parts: list[Steps] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)  # one for each directed step
+    tones: list[tuple[Tones, int, int]] = field(default_factory=list)  # each with its channel and first frame
+    pattern_steps: range = range(0)
+
+    def add(self, title: str, *parts: Steps) -> None:
+        self.parts += parts
+        self.titles += [title] * sum(map(len, parts))
+
+    def title_of(self, step: int) -> str:
+        return self.titles[step] if step < len(self.titles) else "noise"
+
+    def __iter__(self) -> Iterator[Steps]:
+        yield join(self.parts)
+        if self.noise:
+            chance = np.random.default_rng([self.seed, 1])
+            levels = (self.kernel.fixed.input_span, visible_level(self.kernel))
+            yield action(RESET)
+            for number, start in enumerate(range(0, self.noise, _NOISE_BLOCK)):
+                level, count = levels[(number + 1) % 2], min(_NOISE_BLOCK, self.noise - start)
+                yield sample_steps(chance.integers(level.low, level.high, count, endpoint=True))
+            yield action(DRAIN)
+
+
+def plan_script(build: BuildFolder, seed: int, noise: int = 0, speed: float = 1.0, clocked: bool = True) -> Script:
+    """`speed` is the engine's, as a multiple of Icarus's. Software is not `clocked`, so nothing of it is in flight."""
+    fixed, timing, kernel = build.fixed, timing_of(build), Kernel(build.fixed)
+    script, rate = Script(kernel, seed, noise), speed / timing.seconds_per_input
+    traffic, resets = (Traffic(kernel, timing, np.random.default_rng([seed, stream])) for stream in (0, 3))
+
+    script.add("samples with gaps", traffic.with_gaps(max(4, min(40, int(rate / 4)))), action(DRAIN))
+    history = kernel.depth if kernel.is_fir else min(kernel.depth, 1000)
+    wanted = max((history + fixed.decimate + 2) * fixed.channels, min(360, int(rate)))
+    script.add("gaps and back-pressure", traffic.busy(min(wanted, int(_FILL_SECONDS * rate) + 1)), action(DRAIN))
+    for steps in _within(resets.resets_in_flight() if clocked else (), _RESET_SECONDS * rate, at_least=2):
+        script.add("a reset in flight", steps)
+    _add_patterns(script, build, rate)
+    for steps in _within(traffic.reloads() if fixed.reloadable else (), _BASIC_SECONDS * rate, at_least=1):
+        script.add("a reload", action(RESET), _first_samples(steps, _FILL_SECONDS * rate), action(DRAIN))
+    return script
+
+
+def software_speed(build: BuildFolder) -> float:
+    """The speed of the C and the model together, as a multiple of Icarus's."""
+    coefficients, fixed = build.fixed.coefficients, build.fixed
+    if not isinstance(coefficients, Fir):
+        return 1.0
+    seconds_per_input = 1e-5 + 5e-8 * (len(coefficients.taps) + 100 * fixed.interpolate) / fixed.decimate
+    return max(1.0, timing_of(build).seconds_per_input / seconds_per_input)
+
+
+def _first_samples(steps: Steps, samples: float) -> Steps:
+    return steps[np.cumsum(steps["action"] & SAMPLE) <= max(samples, 1)]
+
+
+def _within(cases: Iterable[Steps], samples: float, at_least: int) -> Iterator[Steps]:
+    for number, steps in enumerate(cases):
+        samples -= np.count_nonzero(steps["action"] & SAMPLE)
+        if samples < 0 and number >= at_least:
+            return
+        yield steps
+
+
+def _add_patterns(script: Script, build: BuildFolder, rate: float) -> None:
+    """The channels share the patterns out, and run them side by side."""
+    kernel, fixed, chance = script.kernel, build.fixed, Random(script.seed)
+    kernels = [kernel, *([Kernel(lowpass_of(fixed))] if build.hardware.lowpass_output else [])]
+    notch = notch_frequency(build)
+    tones = [*(notch_tones(kernel, notch) if notch else ()), response_tones(kernel)]
+    basic = chain(basic_patterns(kernel, chance), tones, *(basic_patterns(other, chance) for other in kernels[1:]))
+    further = filter(None, chain.from_iterable(zip_longest(*(further_patterns(each, chance) for each in kernels))))
+
+    lanes: list[list[Pattern]] = [[] for _ in range(fixed.channels)]
+    lengths = [0] * fixed.channels
+    for patterns, seconds in ((basic, _BASIC_SECONDS), (further, _FURTHER_SECONDS)):
+        for pattern in patterns:
+            lane = lengths.index(min(lengths))
+            length = lengths[lane] + len(pattern.samples) + -len(pattern.samples) % fixed.decimate
+            if length > max(*lengths, seconds * rate / fixed.channels):
+                continue
+            if isinstance(pattern, Tones):
+                script.tones.append((pattern, lane, lengths[lane]))
+            lanes[lane].append(pattern)
+            lengths[lane] = length
+    _interleave(script, lanes, max(lengths))
+
+
+def _interleave(script: Script, lanes: list[list[Pattern]], frames: int) -> None:
+    fixed, level = script.kernel.fixed, visible_level(script.kernel)
+    chance = np.random.default_rng([script.seed, 2])
+    samples = chance.integers(level.low, level.high, (frames, len(lanes)), endpoint=True)
+    titles = np.full(samples.shape, "noise", object)
+    for channel, lane in enumerate(lanes):
+        start = 0
+        for pattern in lane:
+            end = start + len(pattern.samples)
+            samples[start:end, channel], titles[start:end, channel] = pattern.samples, pattern.title
+            start = end + -end % fixed.decimate
+    script.add("a reset", action(RESET))
+    script.pattern_steps = range(len(script.titles), len(script.titles) + samples.size)
+    script.parts.append(sample_steps(samples.ravel()))
+    script.titles += titles.ravel().tolist()
+    script.add("the end of the patterns", action(DRAIN))

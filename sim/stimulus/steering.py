@@ -1,0 +1,133 @@
+"""Finds inputs that give a wanted sum.
+
+Noise seldom lands on a rounding threshold, and anywhere else a fault in the low bits of the sum is rounded away.
+"""
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import combinations
+from math import gcd
+from operator import mul
+from random import Random
+
+import numpy as np
+
+from fxgen.model.rounding import Integers
+from fxgen.model.stream import exact_sums
+from fxgen.sim.stimulus.kernel import IMPULSE_BITS, Kernel
+from fxgen.span import Span
+
+_ATTEMPTS = 6
+
+
+def steer(weights: Sequence[int], inputs: list[int], change: int, span: Span, chance: Random) -> int:
+    """Moves `inputs` so that their weighted sum changes by `change`. Returns what is left of the change."""
+    order = sorted((k for k, weight in enumerate(weights) if weight), key=lambda k: -abs(weights[k]))
+
+    def move(k: int, by: int) -> None:
+        nonlocal change
+        moved = min(span.high, max(span.low, inputs[k] + by))
+        change -= (moved - inputs[k]) * weights[k]
+        inputs[k] = moved
+
+    for attempt in range(_ATTEMPTS if order else 0):
+        for k in chance.sample(order, min(len(order), 3)) if attempt else ():
+            move(k, chance.randint(-attempt, attempt))
+        for k in order:
+            if change:
+                move(k, (2 * change + weights[k]) // (2 * weights[k]))
+        for first, second in combinations(reversed(order[-8:]), 2) if change else ():
+            moves = _pair_moves(weights[first], weights[second], change)
+            if moves and inputs[first] + moves[0] in span and inputs[second] + moves[1] in span:
+                move(first, moves[0])
+                move(second, moves[1])
+                break
+        if not change:
+            break
+    return change
+
+
+def _pair_moves(first: int, second: int, change: int) -> tuple[int, int] | None:
+    """Small whole numbers with first * a + second * b == change."""
+    common = gcd(first, second)
+    if change % common:
+        return None
+    a = _centred(change // common * pow(first // common, -1, abs(second) // common), abs(second) // common)
+    return a, (change - first * a) // second
+
+
+def _centred(value: int, modulus: int) -> int:
+    return (value + modulus // 2) % modulus - modulus // 2
+
+
+def window_for_sum(kernel: Kernel, target: int, chance: Random) -> Integers:
+    """Frames that end in this sum, or in one near it."""
+    phase, span = kernel.strongest_phase(1 if target > 0 else -1), kernel.fixed.input_span
+    weights = kernel.phases[phase]
+    inputs = [chance.randint(span.low, span.high) for _ in weights]
+    steer(weights, inputs, target - sum(map(mul, weights, inputs)), span, chance)
+    return kernel.window(phase, inputs)
+
+
+def noise_on_residues(kernel: Kernel, aims: Iterable[tuple[int, int]], level: Span, chance: Random) -> Integers:
+    """Noise within `level`. For each (residue, sign), some sum has that sign, and that residue in its dropped bits."""
+    if not kernel.is_fir:
+        return _recursive_noise_on_residues(kernel, aims, level, chance)
+    fixed, modulus = kernel.fixed, 1 << kernel.fixed.output_shift
+    free = {phase: _inputs_needed(weights, fixed.input_span, modulus) for phase, weights in kernel.phases.items()}
+    stride = max(free.values())
+    frames = [chance.randint(level.low, level.high) for _ in range(kernel.depth)]
+    for residue, sign in aims:
+        frames += [chance.randint(level.low, level.high) for _ in range(stride)]
+        while not (phases := fixed.phases_of(len(frames) - 1)):
+            frames.append(chance.randint(level.low, level.high))
+        weights = kernel.phases[chance.choice(phases)]
+        total, newest = sum(map(mul, weights, reversed(frames))), frames[: -stride - 1 : -1]
+        # A sum of the wrong sign is left so, unless the free inputs can turn it.
+        reach = fixed.input_span.weighted_sum(weights[:stride]) + (total - sum(map(mul, weights, newest)))
+        turned = sign * chance.randint(1, 4) * modulus
+        near = turned if sign and total * sign <= 0 and turned in reach else total
+        change = _change_to_residue(total, near, residue, modulus, gcd(*weights[:stride]))
+        steer(weights[:stride], newest, change, fixed.input_span, chance)
+        frames[-stride:] = reversed(newest)
+    return np.array(frames, np.int64)
+
+
+def _inputs_needed(weights: Sequence[int], span: Span, modulus: int) -> int:
+    """How many of the newest inputs must be free to reach every residue that all of them reach."""
+    finest, common, reach, choices = gcd(*weights, modulus), 0, 0, 1
+    for count, weight in enumerate(weights, 1):
+        common, reach = gcd(common, weight), reach + abs(weight) * (span.high - span.low)
+        choices = min(choices * (span.high - span.low + 1 if weight else 1), 4 * modulus)
+        if gcd(common, modulus) == finest and min(reach // (common or 1), choices) >= 4 * modulus // finest:
+            return count
+    return max(1, len(weights))
+
+
+def _change_to_residue(total: int, near: int, residue: int, modulus: int, unit: int) -> int:
+    """A multiple of `unit` that takes the total close to `near`, on the residue or the nearest one below it."""
+    if not unit:
+        return 0
+    grain, coarse = gcd(unit, modulus), (near - total) // unit
+    period = modulus // grain
+    count = (residue - total) // grain * pow(unit // grain, -1, period)
+    return (coarse + _centred(count - coarse, period)) * unit
+
+
+def _recursive_noise_on_residues(
+    kernel: Kernel, aims: Iterable[tuple[int, int]], level: Span, chance: Random
+) -> Integers:
+    """Holds for the start of a stream only, as the sums depend on all that came before."""
+    fixed, modulus = kernel.fixed, 1 << kernel.fixed.output_shift
+    sums, frames = exact_sums(replace(fixed, channels=1)), []
+    slope = kernel.phases[0][0] / 2**IMPULSE_BITS
+    pool = np.array([chance.randint(level.low, level.high) for _ in range(min(8192, 16 * modulus))])
+    for residue, sign in aims:
+        at_rest = int(copy.deepcopy(sums, {id(fixed.coefficients): fixed.coefficients}).run(np.zeros(1, object))[0])
+        candidates = level.low + (pool + chance.getrandbits(32)) % (level.high - level.low + 1)
+        added = candidates * slope
+        miss = np.abs((added + float((at_rest - residue + modulus // 2) % modulus)) % modulus - modulus // 2)
+        frames.append(int(candidates[np.argmin(miss + 0.6 * ((added + at_rest) * sign < 0))]))
+        sums.run(np.array(frames[-1:], object))
+    return np.array(frames, np.int64)

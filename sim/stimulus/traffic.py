@@ -1,0 +1,135 @@
+"""When samples arrive and outputs are taken: gaps, back-pressure, resets in flight and coefficient reloads."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from fxgen.quantize.fixed import Fir, FixedFilter
+from fxgen.sim.stimulus.kernel import Kernel, extreme_sets
+from fxgen.sim.stimulus.patterns import visible_level, worst_cases
+from fxgen.sim.stimulus.steps import (
+    AHEAD,
+    DRAIN,
+    RESET,
+    SAMPLE,
+    WORD,
+    Steps,
+    action,
+    join,
+    sample_steps,
+    word_span,
+    word_steps,
+)
+from fxgen.sim.timing import Timing
+from fxgen.span import Span
+
+_SPELL = 12  # samples in one kind of traffic
+
+
+class Traffic:
+    def __init__(self, kernel: Kernel, timing: Timing, chance: np.random.Generator) -> None:
+        self._kernel, self._fixed, self._timing, self._chance = kernel, kernel.fixed, timing, chance
+        self._level = visible_level(kernel)
+
+    def noise(self, count: int) -> Steps:
+        return sample_steps(self._chance.integers(self._level.low, self._level.high, count, endpoint=True))
+
+    def with_gaps(self, count: int) -> Steps:
+        """No back-pressure, so the latency of every output is exact."""
+        steps = self.noise(count)
+        steps["gap"] = self._gaps(count, 0.5)
+        return steps
+
+    def busy(self, count: int) -> Steps:
+        """Every kind of gap with every kind of back-pressure, and garbage in the padding."""
+        steps, timing = self.noise(count), self._timing
+        steps["sample"] ^= self._padding(count, self._fixed.input_bits)
+        kinds = list(product(("pattern", "short", "full", "waiting", "none"), (0.0, 0.3, 1.0)))
+        spell = max(1, min(_SPELL, count // len(kinds)))
+        for number, start in enumerate(range(0, min(count, 4 * spell * len(kinds)), spell)):
+            part, (pressure, idleness) = steps[start : start + spell], kinds[number % len(kinds)]
+            part["gap"] = self._gaps(len(part), idleness)
+            if pressure == "pattern":
+                part["refuse"] = self._chance.integers(1, 255, len(part))
+            elif pressure == "short":
+                part["stall"] = self._chance.integers(0, 4, len(part))
+            elif pressure == "full":  # long enough to fill every buffer, so that the input is held back
+                part["stall"][0] = min(timing.quiet + 2 * timing.clocks_per_input, 2**16 - 1)
+            elif pressure == "waiting":  # a sink that raises ready only once it has seen valid
+                part["stall"] = 1
+        return steps
+
+    def resets_in_flight(self) -> Iterator[Steps]:
+        """Each ends its samples with one clock of reset, at another point of the work, and shows the state after it."""
+        timing, turn = self._timing, _turn(self._fixed)
+        delays = self._chance.permutation(timing.latency + 2).tolist()
+        for number, delay in enumerate([0, 0, *delays][:40]):
+            before = self.noise(1 + number % 3 + int(self._chance.integers(min(turn + timing.latency, 24))))
+            reset = action(RESET, gap=delay)
+            if number % 4 == 1:
+                before["stall"][0] = min(3 * timing.latency + 24 * timing.clocks_per_input, 2**16 - 1)
+            if number % 2 == 0:  # a sample that comes with the reset is ignored
+                reset["action"], reset["sample"] = RESET | SAMPLE, self.noise(1)["sample"]
+            after = self.noise(min(turn + 2, 40))
+            after["gap"][0] = timing.latency + 1 if number % 3 == 2 else 0
+            yield join([before, reset, after, action(DRAIN)])
+
+    def reloads(self) -> Iterator[Steps]:
+        """Each starts from a reset, with the built coefficients."""
+        fir, fixed = self._fixed.coefficients, self._fixed
+        assert isinstance(fir, Fir)
+        turn, history = _turn(fixed), self._kernel.depth * fixed.channels
+        yield join([self._loading(turn + 1), self.noise(history + 2 * turn)])
+        for words in extreme_sets(fir):
+            frames = [pattern.samples for pattern in worst_cases(self._kernel.with_words(words))]
+            whole = [np.pad(part, (0, -len(part) % fixed.decimate)) for part in frames]
+            yield join([word_steps(words), sample_steps(np.repeat(np.concatenate(whole), fixed.channels))])
+        # The next set is offered while one still waits, so each bank is written twice.
+        parts = [self.noise(history + 1)]
+        for pressed in (False, True):
+            ahead = self._words()[:1]
+            ahead["action"] |= AHEAD
+            parts += [self._loading(2 * turn, pressed), ahead, self.noise(2 * turn + 3)]
+            parts += [self._loading(turn, not pressed)[1:], self.noise(2 * turn + 4)]
+        yield join(parts)
+        # A reset forgets a part of a set, a set that waits, and a set that is in use.
+        cut_short, cut = self._words()[: len(fir.words) // 2], action(RESET | WORD)
+        some, rest = self.noise(turn + 2), self.noise(history + 2 * turn)
+        yield join([cut_short, cut, self._words(), some, self._words(), cut, rest, self._words(), rest, cut, rest])
+        for offset in range(min(turn, 6) + 2):
+            yield join([self.noise(history % 32 + offset), self._loading(1), self.noise(2 * turn + 2)])
+
+    def _words(self) -> Steps:
+        """A random set, about as large as the built one, so that the outputs do not all saturate."""
+        fir = self._fixed.coefficients
+        assert isinstance(fir, Fir)
+        full, typical = word_span(self._fixed), 1 + 2 * sum(map(abs, fir.words)) // len(fir.words)
+        span = Span(max(full.low, -typical), min(full.high, typical))
+        steps = word_steps(self._chance.integers(span.low, span.high, len(fir.words), endpoint=True))
+        steps["word"] ^= self._padding(len(steps), fir.coefficient_bits)
+        return steps
+
+    def _loading(self, samples: int, pressed: bool = False) -> Steps:
+        """A set with gaps, and with samples beside some of its words, the last among them."""
+        steps = self._words()
+        beside = np.append(self._chance.permutation(len(steps))[: samples - 1], -1)
+        steps["action"][beside] |= SAMPLE
+        steps["sample"] = self.noise(len(steps))["sample"] * (steps["action"] & SAMPLE)
+        steps["gap"] = self._chance.integers(0, 3, len(steps)) // 2
+        steps["stall"] = self._chance.integers(0, 4, len(steps)) * pressed
+        return steps
+
+    def _gaps(self, count: int, idleness: float) -> np.ndarray:
+        """Mostly short; a few long enough for the filter to run empty."""
+        short = self._chance.integers(1, 4, count)
+        long = self._chance.integers(1, self._timing.latency + self._timing.clocks_per_input + 3, count)
+        return np.where(self._chance.random(count) < 0.15, long, short) * (self._chance.random(count) < idleness)
+
+    def _padding(self, count: int, bits: int) -> np.ndarray:
+        return (self._chance.integers(0, 2**32, count, np.uint64) >> bits << bits).astype(np.uint32)
+
+
+def _turn(fixed: FixedFilter) -> int:
+    """So many samples take every counter of phases and channels once round."""
+    return fixed.decimate * fixed.channels
