@@ -32,6 +32,8 @@ class NotchFilter(Section):
     ripple_db: Positive = 0.1
     pole_radius: Annotated[float, Field(gt=0, lt=1)] | None = None
     order: Annotated[int, Field(ge=2, lt=MAX_TAPS)] | None = None
+    null_derivatives: Annotated[int, Field(ge=0, le=6)] | None = None
+    null_width: Positive | None = None
     sharpen: bool = False
 
 

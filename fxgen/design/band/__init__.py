@@ -1,0 +1,1 @@
+"""Lowpass, highpass, bandpass, bandstop and multiband filters, one method a file."""

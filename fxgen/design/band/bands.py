@@ -1,0 +1,41 @@
+"""From a spec's edges, ripples and weights to bands."""
+
+from fxgen.design.response import ripple_tolerance
+from fxgen.design.result import Band
+from fxgen.spec.filters import BandsFilter, EdgeFilter
+
+
+def bands_of(wanted: EdgeFilter | BandsFilter, rate: float) -> tuple[Band, ...]:
+    limits = _edge_bands(wanted, rate) if isinstance(wanted, EdgeFilter) else _listed_bands(wanted, rate)
+    return tuple(sorted(limits, key=lambda band: band.start))
+
+
+def _edge_bands(wanted: EdgeFilter, rate: float) -> list[Band]:
+    given = [wanted.passband_edge, wanted.stopband_edge]
+    edges = [0.0, *sorted(edge / rate for one in given for edge in (one if isinstance(one, list) else [one])), 0.5]
+    gains = {"lowpass": (1, 0), "highpass": (0, 1), "bandpass": (0, 1, 0), "bandstop": (1, 0, 1)}[wanted.type]
+    ripple = wanted.ripple_db and ripple_tolerance(wanted.ripple_db)
+    leak = wanted.attenuation_db and max(10 ** (-wanted.attenuation_db / 20), 1e-300)
+    stop_weight = ripple / leak if ripple and leak else 1.0
+    return [
+        Band(start, end, 1.0, 1.0, ripple, "filter.ripple_db" if ripple else None)
+        if gain
+        else Band(start, end, 0.0, stop_weight, leak, "filter.attenuation_db" if leak else None)
+        for start, end, gain in zip(edges[::2], edges[1::2], gains, strict=True)
+    ]
+
+
+def _listed_bands(wanted: BandsFilter, rate: float) -> list[Band]:
+    """Among tolerances, a band with a weight is weighed against the loosest of them."""
+    loosest = max((entry.tolerance for entry in wanted.bands if entry.tolerance), default=1.0)
+    return [
+        Band(
+            entry.start / rate,
+            min(entry.end / rate, 0.5),
+            entry.gain,
+            loosest / entry.tolerance if entry.tolerance else entry.weight or 1.0,
+            entry.tolerance,
+            f"filter.bands[{index}].tolerance" if entry.tolerance else None,
+        )
+        for index, entry in enumerate(wanted.bands)
+    ]

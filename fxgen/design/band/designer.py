@@ -1,0 +1,152 @@
+"""Designs a band filter at a given length or at the shortest, with its transition bands kept in check."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
+
+from fxgen.design.band.bands import bands_of
+from fxgen.design.band.equiripple import equiripple
+from fxgen.design.band.least_squares import eigenfilter, least_squares
+from fxgen.design.band.window import window
+from fxgen.design.response import MAX_OVERSHOOT, band_errors, decibels, transition_overshoot
+from fxgen.design.result import Band, Design, Floats
+from fxgen.design.shortest import shortest_length
+from fxgen.errors import InputError, RequirementError
+from fxgen.limits import MAX_TAPS
+from fxgen.spec.filters import BandMethod, BandsFilter, EdgeFilter
+
+
+@dataclass(frozen=True)
+class _Method:
+    taps: Callable[[Sequence[Band], int], Floats]
+    # The most that length times transition width may be. Past it the error sinks below what float64 can resolve.
+    widest: float
+    relative_length: float = 1.0  # beside the equiripple filter's for the same spec
+    look_back: int = 2  # the error does not fall with every added tap
+
+
+_METHODS: dict[BandMethod, _Method] = {
+    "equiripple": _Method(equiripple, 12),
+    "least_squares": _Method(least_squares, 12, 1.25, 6),
+    "eigenfilter": _Method(eigenfilter, 8, 1.25, 6),
+    "window": _Method(window, math.inf, 1.05, 6),
+}
+# A transition band much wider than the narrowest lets the gain soar. These are the ratios tried in turn.
+_WIDTH_RATIOS = (math.inf, 2.0, 1.6, 1.3, 1.15, 1.0, 0.7, 0.4)
+_FINEST_TOLERANCE = 1e-9
+_DB_PER_TAP_AND_WIDTH = 14.6  # Kaiser's rule for equiripple filters
+
+
+def band_lengths(wanted: EdgeFilter | BandsFilter, rate: float) -> range:
+    """A symmetric filter of even length is zero at Nyquist."""
+    last = bands_of(wanted, rate)[-1]
+    return range(1, MAX_TAPS + 1, 2) if last.gain else range(1, MAX_TAPS + 1)
+
+
+def design_bands(wanted: EdgeFilter | BandsFilter, rate: float, length: int | None) -> Design:
+    bands, method = bands_of(wanted, rate), _METHODS[wanted.method]
+    if not any(band.gain for band in bands):
+        raise InputError("Every band of filter.bands has gain = 0, so the filter would pass nothing. Add a passband.")
+    length = length or wanted.length
+    if length and length % 2 == 0 and bands[-1].gain and bands[-1].end == 0.5:
+        raise InputError(
+            f"filter.length = {length} is even, and a symmetric filter of even length has no gain at half the sample "
+            f"rate, where this one must pass. Use {length - 1} or {length + 1}."
+        )
+    taps_at = cache(lambda size: _tamed(method, bands, size))
+    taps = taps_at(length or _shortest(wanted, rate, taps_at))
+    overshoot = transition_overshoot(taps, bands)
+    warning = (
+        f"Between the bands the gain rises {decibels(1 + overshoot):.2f} dB above them. "
+        "Narrow the widest transition band, or add a band there."
+    )
+    return Design(taps, wanted.method, "symmetric", bands=bands, warnings=(warning,) * (overshoot > MAX_OVERSHOOT))
+
+
+def _tamed(method: _Method, bands: Sequence[Band], length: int) -> Floats:
+    """The design with the widest transition bands that do not overshoot."""
+    narrowest = min(_steps(bands), default=(0.0, 0.0))[0]
+    tried: dict[tuple[Band, ...], tuple[float, Floats]] = {}
+    for ratio in _WIDTH_RATIOS:
+        narrowed = _narrowed(bands, min(ratio * max(narrowest, 0.5 / length), method.widest / length))
+        if narrowed not in tried:
+            taps = method.taps(narrowed, length)
+            overshoot = transition_overshoot(taps, bands) if taps.any() else 0.0
+            if overshoot <= MAX_OVERSHOOT * 0.8:
+                return taps
+            tried[narrowed] = overshoot, taps
+    return min(tried.values(), key=lambda pair: pair[0])[1]
+
+
+def _narrowed(bands: Sequence[Band], widest: float) -> tuple[Band, ...]:
+    """The bands, grown evenly into each wider transition. One at 0 or Nyquist counts twice, with its mirror image."""
+    spares = [max(above.start - below.end - widest, 0) / 2 for below, above in pairwise(bands)]
+    starts = [min(bands[0].start, widest / 2)] + [
+        band.start - spare for band, spare in zip(bands[1:], spares, strict=True)
+    ]
+    ends = [band.end + spare for band, spare in zip(bands, spares, strict=False)] + [
+        max(bands[-1].end, 0.5 - widest / 2)
+    ]
+    return tuple(replace(band, start=start, end=end) for band, start, end in zip(bands, starts, ends, strict=True))
+
+
+def _steps(bands: Sequence[Band]) -> list[tuple[float, float]]:
+    """For each change of gain, the width that it has, and the attenuation in dB that it needs."""
+    loosest = max(band.tolerance * band.weight if band.tolerance else 0 for band in bands) or 1.0
+    steps = []
+    for below, above in pairwise(bands):
+        if rise := abs(above.gain - below.gain):
+            error = loosest / math.sqrt(below.weight) / math.sqrt(above.weight)
+            steps.append((above.start - below.end, -20 * math.log10(error / rise)))
+    return steps
+
+
+def _shortest(wanted: EdgeFilter | BandsFilter, rate: float, taps_at: Callable[[int], Floats]) -> int:
+    bands, method = bands_of(wanted, rate), _METHODS[wanted.method]
+    _check_tolerances(wanted, bands)
+    guess, width = max(
+        (
+            ((max(decibel, 14) - 13) / _DB_PER_TAP_AND_WIDTH / max(gap, 1e-30) + 1, gap)
+            for gap, decibel in _steps(bands)
+        ),
+        default=(1.0, 0.5),
+    )
+    guess *= method.relative_length
+    too_long = InputError(
+        f"The transition band that is {width * rate:.6g} wide needs about {min(guess, 1e15):,.0f} taps, and the limit "
+        f"is {MAX_TAPS:,}. Widen it, relax the tolerances, or decimate first."
+    )
+    if guess > MAX_TAPS:
+        raise too_long
+
+    def excess(length: int) -> float:
+        errors = band_errors(taps_at(length), bands)
+        worst = max(error / band.tolerance for band, error in zip(bands, errors, strict=True) if band.tolerance)
+        return float(decibels(worst))
+
+    lengths = band_lengths(wanted, rate)
+    # A method that has not got there at several times the estimate has reached its floor.
+    within_reach = range(lengths.start, min(int(3 * guess) + 100, lengths.stop), lengths.step)
+    slope = _DB_PER_TAP_AND_WIDTH * width / method.relative_length
+    length = shortest_length(excess, within_reach, guess, slope, method.look_back // lengths.step)
+    if length is None:
+        raise RequirementError(
+            f"No {wanted.method} filter of up to {within_reach[-1]:,} taps meets the tolerances: that length misses by "
+            f"{excess(within_reach[-1]):.1f} dB. Relax them, or try another filter.method."
+        )
+    return length
+
+
+def _check_tolerances(wanted: EdgeFilter | BandsFilter, bands: Sequence[Band]) -> None:
+    if not any(band.tolerance for band in bands):
+        keys = "ripple_db and filter.attenuation_db" if isinstance(wanted, EdgeFilter) else "bands a tolerance each"
+        raise InputError(f"Nothing sets this filter's length. Give filter.length, or filter.{keys}.")
+    top = max(abs(band.gain) for band in bands)
+    for band in bands:
+        if band.tolerance and band.tolerance < _FINEST_TOLERANCE * top:
+            raise InputError(
+                f"{band.key} allows an error of only {band.tolerance:.3g}, finer than 32-bit coefficients can hold. "
+                f"Allow {_FINEST_TOLERANCE * top:.3g} ({-decibels(_FINEST_TOLERANCE):.0f} dB) or more."
+            )

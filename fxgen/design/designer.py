@@ -1,0 +1,56 @@
+"""From a spec to a floating-point design."""
+
+from dataclasses import replace
+
+from fxgen.design.aliasing import aliasing_warnings
+from fxgen.design.band.designer import band_lengths, design_bands
+from fxgen.design.frequency_sampling import frequency_sampling_design
+from fxgen.design.imported import imported_design
+from fxgen.design.notch.designer import design_notch, notch_lengths
+from fxgen.design.result import Design
+from fxgen.spec.filters import BandsFilter, EdgeFilter, FrequencySamplingFilter, NotchFilter, TapsFilter
+from fxgen.spec.schema import Spec
+
+
+def design_filter(spec: Spec, length: int | None = None) -> Design:
+    """`length`, one of `legal_lengths`, overrides the spec's. With neither, the design is the shortest that passes."""
+    match spec.filter:
+        case TapsFilter():
+            design = imported_design(spec, spec.filter)
+        case NotchFilter():
+            design = design_notch(spec, spec.filter, length)
+        case FrequencySamplingFilter():
+            design = frequency_sampling_design(spec.filter)
+        case _:
+            design = design_bands(spec.filter, spec.filter_rate, length)
+    if spec.stream.interpolate > 1 and not design.imported:
+        design = _scaled(design, spec.stream.interpolate)
+    return replace(design, warnings=design.warnings + aliasing_warnings(spec, design))
+
+
+def legal_lengths(spec: Spec) -> range:
+    """The numbers of taps worth asking of `design_filter`; none if the kind of filter fixes its own."""
+    match spec.filter:
+        case NotchFilter():
+            return notch_lengths(spec.filter)
+        case EdgeFilter() | BandsFilter():
+            return band_lengths(spec.filter, spec.filter_rate)
+    return range(0)
+
+
+def length_is_free(spec: Spec) -> bool:
+    """Whether the user left the length to fxgen."""
+    return bool(legal_lengths(spec)) and not any(getattr(spec.filter, key, None) for key in ("length", "order"))
+
+
+def _scaled(design: Design, gain: float) -> Design:
+    """Makes up for the zeros that interpolation inserts."""
+    bands = [replace(b, gain=b.gain * gain, tolerance=b.tolerance and b.tolerance * gain) for b in design.bands]
+    samples = design.frequency_samples
+    return replace(
+        design,
+        taps=design.taps * gain,
+        gain=gain,
+        bands=tuple(bands),
+        frequency_samples=None if samples is None else samples * gain,
+    )

@@ -1,0 +1,210 @@
+"""Designs a notch by any method, at a given length or at the shortest whose measured width passes."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from fxgen.design.notch.method import Draft, Method, Request
+from fxgen.design.notch.prototype import biquad_of_radius, biquad_of_width, impulse_response, pole_radius
+from fxgen.design.notch.registry import FIR_METHODS
+from fxgen.design.notch.rules import check_notch
+from fxgen.design.notch.sharpen import level_before_sharpening, sharpened
+from fxgen.design.response import (
+    HALF_POWER,
+    decibels,
+    dense_response,
+    design_response,
+    frequency_response,
+    ripple_tolerance,
+    skirt_edges,
+)
+from fxgen.design.result import Band, Design, Notch
+from fxgen.design.shortest import shortest_length
+from fxgen.errors import InputError, RequirementError
+from fxgen.limits import MAX_TAPS
+from fxgen.spec.filters import NotchFilter
+from fxgen.spec.schema import DEFAULT_MAX_DEVIATION, Spec
+
+_INVERSION_WARNING = (
+    "This notch is of type NF2: its gain is -1 above the notch. That keeps the magnitude, but reshapes a waveform "
+    'such as an ECG. filter.method = "complement" passes both bands upright.'
+)
+# Of the ripple and of an inexact null's depth, these shares are set aside for quantization.
+_RIPPLE_SPARE, _LEAK_SPARE = 0.2, 0.5
+_LEAST_RIPPLE, _MOST_RIPPLE = 1e-8, 0.2
+_NARROWEST_BIQUAD = 1e-6
+
+
+def notch_lengths(wanted: NotchFilter) -> range:
+    if wanted.method == "biquad":
+        return range(0)
+    if FIR_METHODS[wanted.method].kind == "non-linear phase":
+        return range(3, MAX_TAPS + 1)
+    return range(7, MAX_TAPS + 1, 6) if wanted.sharpen else range(3, MAX_TAPS + 1, 2)
+
+
+def design_notch(spec: Spec, wanted: NotchFilter, length: int | None) -> Design:
+    check_notch(spec, wanted)
+    rate = spec.filter_rate
+    notch = Notch(wanted.frequency / rate, wanted.bandwidth and wanted.bandwidth / rate)
+    request = _request(spec, wanted)
+    if wanted.method == "biquad":
+        return _with_passbands(_biquad(wanted, notch, rate), wanted, request, None)
+    method = FIR_METHODS[wanted.method]
+
+    @cache
+    def draft_at(size: int) -> Draft:
+        if not wanted.sharpen:
+            return method.draft(request, size)
+        draft = method.draft(request, (size + 2) // 3)
+        return replace(draft, taps=sharpened(draft.taps, method.kind))
+
+    lengths = notch_lengths(wanted)
+    least = _final_length(wanted, method.least_length(request))
+    lengths = lengths[max(0, -(-(least - lengths.start) // lengths.step)) :]
+    if length := length or _given_length(wanted):
+        _check_length(wanted, length, lengths)
+    draft = draft_at(length or _shortest(wanted, notch, method, request, lengths, draft_at))
+    design = Design(
+        draft.taps,
+        wanted.method,
+        "none" if method.kind == "non-linear phase" else "symmetric",
+        notch=replace(notch, inverts=method.kind == "NF2", exact_null=method.exact_null),
+        quantities=draft.quantities,
+        notes=(f"Sharpened from a filter of {(len(draft.taps) + 2) // 3} taps.",) * wanted.sharpen,
+        warnings=(_INVERSION_WARNING,) * (method.kind == "NF2"),
+    )
+    return _with_passbands(design, wanted, request, draft.skirts)
+
+
+def _request(spec: Spec, wanted: NotchFilter) -> Request:
+    tolerance = ripple_tolerance(wanted.ripple_db)
+    if tolerance < _LEAST_RIPPLE:
+        raise InputError(f"filter.ripple_db = {wanted.ripple_db:g} is finer than 32 bits can hold. Use 1e-6 or more.")
+    spare = min(_RIPPLE_SPARE * tolerance, spec.max_deviation or DEFAULT_MAX_DEVIATION)
+    derivatives = wanted.null_derivatives
+    return Request(
+        frequency=wanted.frequency / spec.filter_rate,
+        ripple=min(tolerance - spare, _MOST_RIPPLE),
+        leak=max((1 - _LEAK_SPARE) * 10 ** (-spec.require.notch_depth_db / 20), 1e-12),
+        pole_radius=wanted.pole_radius,
+        null_derivatives=int(not wanted.null_width) if derivatives is None else derivatives,
+        null_width=wanted.null_width and wanted.null_width / spec.filter_rate,
+    )
+
+
+def _final_length(wanted: NotchFilter, length: int) -> int:
+    return 3 * length - 2 if wanted.sharpen else length
+
+
+def _given_length(wanted: NotchFilter) -> int | None:
+    return wanted.order + 1 if wanted.order else wanted.length and _final_length(wanted, wanted.length)
+
+
+def _check_length(wanted: NotchFilter, length: int, lengths: range) -> None:
+    if length in lengths:
+        return
+    if not lengths:
+        raise _too_long(wanted, f"a notch at {wanted.frequency:g}", lengths.start)
+    given, least, most = ((size + 2) // 3 if wanted.sharpen else size for size in (length, lengths[0], lengths[-1]))
+    if given < least:
+        raise InputError(
+            f"{given} taps are too few for a {wanted.method} notch at {wanted.frequency:g}. "
+            f"Use filter.length = {least} or more, or give filter.bandwidth instead."
+        )
+    if given > most:
+        raise InputError(f"{length:,} taps are past the limit of {MAX_TAPS:,}. Use filter.length = {most} or less.")
+    raise InputError(
+        f"filter.length = {given} is even, and a linear-phase notch needs an odd length to pass half the sample rate. "
+        f"Use {given - 1} or {given + 1}."
+    )
+
+
+def _too_long(wanted: NotchFilter, what: str, length: float) -> InputError:
+    return InputError(
+        f'With filter.method = "{wanted.method}", {what} needs about {min(length, 1e15):,.0f} taps, and the limit is '
+        f'{MAX_TAPS:,}. Widen the notch, decimate first, or use filter.method = "biquad".'
+    )
+
+
+def _shortest(
+    wanted: NotchFilter,
+    notch: Notch,
+    method: Method,
+    request: Request,
+    lengths: range,
+    draft_at: Callable[[int], Draft],
+) -> int:
+    # The 3 dB points lie on both sides of the notch, so an end of the band limits the width too.
+    room = min(notch.frequency, 0.5 - notch.frequency)
+    width = max(min(notch.bandwidth or 0.5, 2 * room), 1e-30)
+    level = level_before_sharpening(method.kind) if wanted.sharpen else HALF_POWER
+    guess = max(_final_length(wanted, math.ceil(method.estimate(request, width, level))), lengths.start)
+    size = f"bandwidth = {wanted.bandwidth:g}" if wanted.bandwidth else f"pole_radius = {wanted.pole_radius:.10g}"
+    if guess > MAX_TAPS:
+        raise _too_long(wanted, f"a notch at {wanted.frequency:g} with filter.{size}", guess)
+
+    def excess(length: int) -> float:
+        draft = draft_at(length)
+        response = partial(frequency_response, draft.taps)
+        low, high = skirt_edges(response, notch.frequency, HALF_POWER)
+        misses = [math.log(max(high - low, 1e-300) / (notch.bandwidth or 0.5))]
+        misses += [math.log(HALF_POWER / max(abs(response(end)), 1e-9)) / 2 for end in (low, high) if end in (0, 0.5)]
+        return max(*misses, draft.shortfall / 5) if draft.shortfall > 0 or wanted.pole_radius else max(misses)
+
+    within_reach = range(lengths.start, min(4 * guess + 100, lengths.stop), lengths.step)
+    length = shortest_length(excess, within_reach, guess, 1 / guess, 1 if lengths.step > 1 else 4)
+    if length is None:
+        fix = "Raise or remove filter.pole_radius" if wanted.pole_radius else "Widen it, or try another filter.method"
+        raise RequirementError(
+            f"No {wanted.method} notch of up to {within_reach[-1]:,} taps meets filter.{size}. {fix}."
+        )
+    return length
+
+
+def _biquad(wanted: NotchFilter, notch: Notch, rate: float) -> Design:
+    if wanted.pole_radius:
+        width, key = (1 - wanted.pole_radius) / math.pi, "pole_radius"
+        numerator, denominator = biquad_of_radius(notch.frequency, wanted.pole_radius)
+    else:
+        width, key = (notch.bandwidth or 0) * (1 - 1e-7), "bandwidth"  # so that no measurement finds it wider
+        numerator, denominator = biquad_of_width(notch.frequency, width)
+    if width < _NARROWEST_BIQUAD:
+        raise InputError(
+            f"filter.{key} = {getattr(wanted, key):.10g} puts the poles too near the unit circle for 32-bit "
+            f"coefficients. Make the notch wider than {_NARROWEST_BIQUAD * rate:g}, or decimate first."
+        )
+    quantities = {
+        "pole_radius": pole_radius(denominator),
+        "K": float(numerator[0]),
+        "numerator": numerator.tolist(),
+        "denominator": denominator.tolist(),
+    }
+    taps = impulse_response(numerator, denominator)
+    return Design(taps, "biquad", "none", notch=notch, biquad=(numerator, denominator), quantities=quantities)
+
+
+def _with_passbands(
+    design: Design, wanted: NotchFilter, request: Request, skirts: tuple[float, float] | None
+) -> Design:
+    """Adds the bands beyond the skirts, and a warning for what is wrong with them."""
+    response = partial(design_response, design)
+    low, high = skirts or skirt_edges(response, request.frequency, 1 - request.ripple)
+    method = FIR_METHODS.get(wanted.method)
+    limited = method is not None and method.holds_ripple
+    passband = Band(0.0, low, 1.0, 1.0, *((ripple_tolerance(wanted.ripple_db), "filter.ripple_db") if limited else ()))
+    upper = replace(passband, start=high, end=0.5, gain=-1.0 if method and method.kind == "NF2" else 1.0)
+    warnings = [
+        f"The notch is so wide that its skirt reaches {name}, where the gain is {gain:.2f} dB. Narrow it to pass {name}."
+        for name, end, edge in (("DC", 0.0, low), ("half the sample rate", 0.5, high))
+        if edge == end and (gain := decibels(response(end))) < -max(wanted.ripple_db, 0.5)
+    ]
+    ends = np.abs(response([0, 0.5]))
+    peak = decibels(ends.max() if design.biquad else np.abs(dense_response(design.taps)[1]).max())
+    if peak > max(wanted.ripple_db, 0.5):
+        warnings.append(f"Outside the notch the gain rises to +{peak:.2f} dB. A narrower or longer notch is flatter.")
+    bands = tuple(band for band in (passband, upper) if band.start < band.end)
+    return replace(design, bands=bands, warnings=(*design.warnings, *warnings))

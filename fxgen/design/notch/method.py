@@ -1,0 +1,41 @@
+"""What every notch method is given, and what it gives back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from fxgen.design.result import Floats
+
+Kind = Literal["NF1", "NF2", "non-linear phase"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """Frequencies are in cycles per sample."""
+
+    frequency: float
+    ripple: float  # the linear error allowed beyond the skirts, less what is set aside for quantization
+    leak: float  # the gain allowed in a null that is not exact, likewise
+    pole_radius: float | None = None
+    null_derivatives: int = 1
+    null_width: float | None = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    taps: Floats
+    quantities: dict[str, object] = field(default_factory=dict)
+    skirts: tuple[float, float] | None = None  # where the passbands end, if not where the gain first reaches them
+    shortfall: float = 0.0  # above 0 if this length misses the ripple or depth: the logarithm of the factor
+
+
+@dataclass(frozen=True)
+class Method:
+    kind: Kind
+    draft: Callable[[Request, int], Draft]
+    # About the length at which the gain is back at `level` within a width: (request, width, level).
+    estimate: Callable[[Request, float, float], float]
+    keys: tuple[str, ...] = ()  # the spec keys that it takes beside frequency, bandwidth and length
+    holds_ripple: bool = False  # the passbands stay within the ripple of unit gain
+    exact_null: bool = True
+    least_length: Callable[[Request], int] = lambda request: 3

@@ -1,0 +1,105 @@
+"""Er's notch: least squares against unit gain, with the null widened by derivatives or by a bound on its power.
+
+The taps need not be symmetric, and the wanted response is a delay of a third of the length. With much less delay,
+the skirts overshoot. The band of interest is all that lies beyond the skirts, and they are made just wide enough to
+keep the ripple.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from fxgen.design.notch.method import Draft, Request
+from fxgen.design.response import amplitude_ranges
+from fxgen.design.result import Floats
+from fxgen.errors import InputError
+
+# The skirts keep this much weight, so that the problem stays well posed.
+_SKIRT_WEIGHT = 1e-10
+_MOST_CYCLES_IN_NULL = 40
+
+
+def null_width(request: Request, length: int) -> Draft:
+    null = (request.null_width or 0) / 2
+    if 2 * null * length > _MOST_CYCLES_IN_NULL:
+        raise InputError(
+            f"At {length:,} taps, filter.null_width is a stopband rather than a null. "
+            f'Use {int(_MOST_CYCLES_IN_NULL / 2 / null):,} taps or fewer, or filter.type = "bandstop".'
+        )
+
+    def draft(skirt: float) -> Draft:
+        low, high = max(request.frequency - null - skirt, 0.0), min(request.frequency + null + skirt, 0.5)
+        taps = constrained_least_squares(request, length, (low, high))
+        passbands = [band for band in ((0.0, low), (high, 0.5)) if band[0] < band[1]]
+        ripple = max((abs(end - 1) for ends in amplitude_ranges(taps, passbands, "none") for end in ends), default=1)
+        quantities: dict[str, object] = {"delay": wanted_delay(length), "null_derivatives": request.null_derivatives}
+        return Draft(taps, quantities, (low, high), math.log(max(ripple / request.ripple, 1e-300)))
+
+    farthest = max(request.frequency, 0.5 - request.frequency) - null
+    return draft(_least(lambda skirt: draft(skirt).shortfall <= 0, 0.5 / length, min(16 / length, 0.9 * farthest), 11))
+
+
+def null_width_length(request: Request, width: float, level: float) -> float:
+    skirts = max(width - (request.null_width or 0), 1e-30)
+    return 1 + (0.9 + 0.1 * request.null_derivatives) * math.sqrt(math.log(1 / request.ripple)) / skirts
+
+
+def least_null_width_length(request: Request) -> int:
+    return 2 * request.null_derivatives + 3
+
+
+def wanted_delay(length: int) -> int:
+    return round((length - 1) / 3)
+
+
+def constrained_least_squares(request: Request, length: int, skirts: tuple[float, float]) -> Floats:
+    """Solved for what is taken away from the pure delay, which lies in the span of a few tones around the notch."""
+    delay = np.eye(1, length, wanted_delay(length))[0]
+    skirt_tones, conditions = _tones(length, *skirts), _null_conditions(request, length)
+    basis = np.linalg.qr(np.hstack([conditions, skirt_tones]))[0]
+    held, free = np.split(basis, [conditions.shape[1]], axis=1)
+    # The first columns span the conditions, so removing the delay's part along them meets all of those.
+    removed = held @ (held.T @ delay)
+    # By Parseval, the error beyond the skirts is the whole error less that on them.
+    on_skirts = math.sqrt(1 - _SKIRT_WEIGHT) * skirt_tones.T
+    free_on_skirts = on_skirts @ free
+    energy = np.eye(free.shape[1]) - free_on_skirts.T @ free_on_skirts
+    pull = free_on_skirts.T @ (on_skirts @ removed)
+    if not request.null_width:
+        return delay - removed - free @ np.linalg.solve(energy, pull)
+    half = request.null_width / 2
+    in_null = _tones(length, request.frequency - half, request.frequency + half).T / math.sqrt(4 * half)
+    left, free_in_null = in_null @ (delay - removed), in_null @ free
+    power, push = free_in_null.T @ free_in_null, free_in_null.T @ left
+
+    def solved(multiplier: float) -> Floats:
+        return np.linalg.solve(energy + multiplier * power, pull + multiplier * push)
+
+    def bounded(multiplier: float) -> bool:
+        return bool(np.linalg.norm(left - free_in_null @ solved(multiplier)) <= request.leak)
+
+    return delay - removed - free @ solved(_least(bounded, 1e-12, 1e6, 16))
+
+
+def _null_conditions(request: Request, length: int) -> Floats:
+    """Columns to which the taps are orthogonal just if the response and its first derivatives are zero at the notch."""
+    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), request.null_derivatives)
+    angles = 2 * np.pi * request.frequency * np.arange(length)[:, None]
+    return np.hstack([powers * np.cos(angles), powers * np.sin(angles)])
+
+
+def _tones(length: int, start: float, end: float) -> Floats:
+    """Columns T such that the energy of taps h over this band and its mirror image is that of T' h."""
+    nodes, weights = roots_legendre(math.ceil(1.8 * (end - start) * length) + 12)
+    angles = np.pi * np.outer(np.arange(length), start + end + (end - start) * nodes)
+    return np.hstack([np.cos(angles), np.sin(angles)]) * np.tile(np.sqrt(weights * (end - start)), 2)
+
+
+def _least(passes: Callable[[float], bool], low: float, high: float, halvings: int) -> float:
+    """Bisects on a logarithmic scale; `high` if nothing passes."""
+    for _ in range(halvings):
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if passes(middle) else (middle, high)
+    return high

@@ -1,0 +1,92 @@
+"""The second-order recursive notch, and the two FIR filters that section 2.3 cuts from it."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import solve_banded
+
+from fxgen.design.notch.method import Draft, Request
+from fxgen.design.response import dense_response, frequency_response
+from fxgen.design.result import Floats
+
+Biquad = tuple[Floats, Floats]
+
+_LONGEST_RESPONSE = 1 << 17
+
+
+def biquad_of_radius(frequency: float, radius: float) -> Biquad:
+    """Eq. 1, with K set for unit gain at DC; or at Nyquist, for a notch so low that DC lies on its skirt."""
+    cosine = math.cos(2 * math.pi * frequency)
+    numerator, denominator = np.array([1, -2 * cosine, 1]), np.array([1, -2 * radius * cosine, radius**2])
+    end = 1.0 if 2 * math.pi * frequency > 1 - radius else -1.0
+    return numerator * np.polyval(denominator, end) / np.polyval(numerator, end), denominator
+
+
+def biquad_of_width(frequency: float, width: float) -> Biquad:
+    """Hirano's form: the width is exact, and the gain is 1 at both ends and never more."""
+    gain = 1 / (1 + math.tan(math.pi * width))
+    middle = -2 * gain * math.cos(2 * math.pi * frequency)
+    return np.array([gain, middle, gain]), np.array([1, middle, 2 * gain - 1])
+
+
+def pole_radius(denominator: Floats) -> float:
+    return float(np.abs(np.roots(denominator)).max(initial=0))
+
+
+def impulse_response(numerator: Floats, denominator: Floats, length: int | None = None) -> Floats:
+    """By default, for as long as it takes to die away."""
+    if length is None:
+        length = min(len(numerator) + math.ceil(-23 / math.log(max(pole_radius(denominator), 0.1))), _LONGEST_RESPONSE)
+    drive = np.zeros(max(length, len(numerator), len(denominator)))
+    drive[: len(numerator)] = numerator
+    # A recursion is a banded triangular system. This spares every command the slow import of scipy.signal.
+    recursion = np.repeat(np.asarray(denominator, float)[:, None], len(drive), axis=1)
+    return solve_banded((len(denominator) - 1, 0), recursion, drive)[:length]
+
+
+def truncated_poles(request: Request, length: int) -> Draft:
+    """Approach I, eq. 37: only the poles' series is cut, so the zeros stay on the unit circle."""
+    return _truncated(request, length, lambda b, a: np.convolve(b, impulse_response(np.ones(1), a, length - 2)))
+
+
+def truncated_response(request: Request, length: int) -> Draft:
+    """Approach II, eq. 42: the whole impulse response is cut."""
+    return _truncated(request, length, lambda b, a: impulse_response(b, a, length))
+
+
+def truncated_poles_length(request: Request, width: float, level: float) -> float:
+    return _decay_length(request, width, request.ripple)
+
+
+def truncated_response_length(request: Request, width: float, level: float) -> float:
+    return _decay_length(request, width, min(request.ripple, request.leak))
+
+
+def _decay_length(request: Request, width: float, remainder: float) -> float:
+    rate = -math.log(request.pole_radius) if request.pole_radius else math.pi * width
+    return 3 + math.log(1 / remainder) / rate
+
+
+def _truncated(request: Request, length: int, cut: Callable[[Floats, Floats], Floats]) -> Draft:
+    """Unless the radius is given, it is the largest at which the cut keeps within the ripple and the depth."""
+
+    def draft(radius: float) -> Draft:
+        numerator, denominator = biquad_of_radius(request.frequency, radius)
+        taps = cut(numerator, denominator)
+        response = dense_response(taps, 16)[1]
+        ideal = np.fft.rfft(numerator, 2 * len(response) - 2) / np.fft.rfft(denominator, 2 * len(response) - 2)
+        deviation = float(np.abs(np.abs(response) - np.abs(ideal)).max())
+        leak = float(abs(frequency_response(taps, request.frequency)))
+        quantities = {"order": length - 1, "pole_radius": radius, "K": numerator[0], "prototype_deviation": deviation}
+        shortfall = math.log(max(deviation / request.ripple, leak / request.leak, 1e-300))
+        return Draft(taps, quantities, shortfall=shortfall)
+
+    if request.pole_radius:
+        return draft(request.pole_radius)
+    # Bisect on what is left of the poles' decay at the cut.
+    kept, missed = -40.0, 0.0
+    for _ in range(20):
+        middle = (kept + missed) / 2
+        kept, missed = (middle, missed) if draft(math.exp(middle / length)).shortfall <= 0 else (kept, middle)
+    return draft(math.exp(kept / length))
