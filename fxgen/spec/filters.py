@@ -74,7 +74,7 @@ class TapsFilter(Section):
     values: Annotated[list[int | float], Field(min_length=1, max_length=MAX_TAPS)] | None = None
     file: str | None = None
     radix: Literal[2, 8, 10, 16] | None = None
-    width: Annotated[int, Field(ge=2, le=64)] | None = None
+    width: Annotated[int, Field(ge=2, le=64)] | Literal["float"] | None = None
     column: int | str | None = None
 
 

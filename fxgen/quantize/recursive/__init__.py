@@ -1,1 +1,1 @@
-"""Coefficients and state widths of the recursive structures."""
+"""Coefficients, rounding points and bounds for the recursive structures."""

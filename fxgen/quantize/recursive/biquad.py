@@ -1,0 +1,68 @@
+"""Whole-number coefficients for the second-order notch.
+
+The numerator stays of the form (b0, b1, b0), which keeps the zeros on the unit circle whatever the rounding. The
+null's frequency is then set by the ratio of two words, so some b0 near the rounded one puts it far closer.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from fxgen.design.response import HALF_POWER, design_response, skirt_edges
+from fxgen.design.result import Design, Floats
+from fxgen.quantize.recursive.coefficients import Coefficients, has_stable_distinct_poles
+from fxgen.spec.schema import DEFAULT_MAX_DEVIATION, Spec
+
+_GAIN_STEPS = 48
+_FINALISTS = 3
+
+
+class BiquadCandidates:
+    def __init__(self, spec: Spec, design: Design) -> None:
+        assert design.biquad and design.notch
+        self._numerator, self._denominator = design.biquad
+        self._searches = spec.quantizer == "search"
+        self._limits_width = design.notch.bandwidth is not None
+        self._deviation = spec.max_deviation or DEFAULT_MAX_DEVIATION
+        self._leak = max(10 ** (-spec.require.notch_depth_db / 20), 1e-300)
+        response, notch = partial(design_response, design), design.notch.frequency
+        low, high = skirt_edges(response, notch, HALF_POWER)
+        around = np.clip(notch + (high - low) / 2 * np.tan(np.linspace(-1.5, 1.5, 21)), 0, 0.5)
+        frequencies = np.concatenate([[notch, low, high, 0, 0.5], around])
+        self._wanted = response(frequencies)
+        self._delays = np.exp(-2j * np.pi * np.outer(np.arange(3), frequencies))
+        self.largest = float(np.abs([*self._numerator, *self._denominator[1:]]).max())
+
+    def at(self, shift: int, bits: int) -> Iterator[tuple[float, Coefficients]]:
+        """The most promising sets with `shift` fraction bits, each with about its worst ratio to a limit."""
+        rows = [row for row in self._rows(shift) if max(map(abs, row)) < 1 << bits - 1]
+        if not rows:
+            return
+        scores = self._scores(np.array(rows, float), shift)
+        for index in np.argsort(scores, kind="stable")[:_FINALISTS]:
+            b0, b1, a1, a2 = rows[index]
+            yield scores[index], Coefficients("biquad", ((0, 1),), ((b0, b1, b0),), shift, ((-a1, -a2),), shift)
+
+    def _rows(self, shift: int) -> list[tuple[int, int, int, int]]:
+        (b0, b1, _), (_, a1, a2) = np.ldexp([self._numerator, self._denominator], shift).tolist()
+        steps = (0, -1, 1) if self._searches else (0,)
+        # Rounding b0 and a2 up keeps the notch from growing wider than was asked.
+        gains = [math.ceil(b0) + step for step in (range(-_GAIN_STEPS, _GAIN_STEPS) if self._searches else (0,))]
+        zeros = [(gain, round(gain * b1 / b0)) for gain in gains]
+        # a1 / (1 + a2) sets the poles' frequency, so a1 follows a2.
+        radii = [math.ceil(a2) + step for step in steps]
+        poles = [
+            (round(a1 * (radius + 2**shift) / (a2 + 2**shift)) + step, radius) for radius in radii for step in steps
+        ]
+        poles = [(a1, a2) for a1, a2 in poles if a2 and has_stable_distinct_poles((-a1, -a2), shift)]
+        return [(*zero, *pole) for zero, pole in product(zeros, poles) if abs(zero[1]) < 2 * zero[0]]
+
+    def _scores(self, rows: Floats, shift: int) -> Floats:
+        responses = (rows[:, [0, 1, 0]] @ self._delays) / (2.0**shift + rows[:, 2:] @ self._delays[1:])
+        gains = np.abs(responses)
+        scores = np.maximum(np.abs(responses - self._wanted).max(axis=1) / self._deviation, gains[:, 0] / self._leak)
+        too_wide = self._limits_width & (gains[:, 1] + gains[:, 2] < 2 * HALF_POWER)
+        return np.where(too_wide, 1 + 1e3 * scores, scores)

@@ -1,0 +1,76 @@
+"""Chooses a recursive filter's wordlength and coefficients from the requirement, and sizes its states."""
+
+import math
+from collections.abc import Iterator
+
+from fxgen.design.result import Design
+from fxgen.errors import InputError, RequirementError
+from fxgen.limits import MAX_COEFFICIENT_BITS
+from fxgen.quantize.checks import measure, shortfall
+from fxgen.quantize.fixed import Recursive
+from fxgen.quantize.recursive.biquad import BiquadCandidates
+from fxgen.quantize.recursive.bounds import sized
+from fxgen.quantize.recursive.coefficients import Coefficients
+from fxgen.quantize.recursive.resonators import ResonatorCandidates
+from fxgen.span import Span
+from fxgen.spec.schema import Spec
+
+Candidates = BiquadCandidates | ResonatorCandidates
+
+# A set whose estimate is worse than this is not worth measuring while more bits remain.
+_HOPELESS = 1.5
+
+
+def quantize_recursive(spec: Spec, design: Design) -> Recursive:
+    """With "auto", the fewest bits that meet every limit. If none do, the best set found, for the caller to judge."""
+    candidates = _candidates(spec, design)
+    fixed = spec.fixed
+    best = None
+    for bits in range(3, MAX_COEFFICIENT_BITS + 1) if fixed.coefficient_bits == "auto" else [fixed.coefficient_bits]:
+        last = bits in (fixed.coefficient_bits, MAX_COEFFICIENT_BITS)
+        found = [
+            (_misses(spec, design, one), one)
+            for score, one in _sets(spec, candidates, bits)
+            if last or score < _HOPELESS
+        ]
+        best = min(found, key=lambda pair: pair[0], default=None)
+        if best and best[0][1] <= 1:
+            break
+    if best is None:
+        raise RequirementError(_unstable_message(spec, bits))
+    return sized(best[1], Span.of_bits(fixed.input_bits, fixed.input_signed), fixed.output_fraction_bits)
+
+
+def _candidates(spec: Spec, design: Design) -> Candidates:
+    if spec.structure == "biquad" and design.biquad:
+        return BiquadCandidates(spec, design)
+    if spec.structure == "recursive" and design.frequency_samples is not None:
+        return ResonatorCandidates(spec, design)
+    raise InputError(
+        f'verilog.structure = "{spec.structure}" does not suit this filter: "biquad" is for a notch with '
+        'filter.method = "biquad", and "recursive" for filter.type = "frequency_sampling". Use "auto".'
+    )
+
+
+def _sets(spec: Spec, candidates: Candidates, bits: int) -> Iterator[tuple[float, Coefficients]]:
+    # A coefficient near 2 takes an integer bit.
+    shift = bits - 2 - math.floor(math.log2(candidates.largest))
+    if spec.fixed.coefficient_fraction_bits is not None:
+        shift = spec.fixed.coefficient_fraction_bits
+    return candidates.at(shift, bits) if 0 < shift <= 40 else iter(())
+
+
+def _misses(spec: Spec, design: Design, coefficients: Coefficients) -> tuple[bool, float]:
+    """Whether a limit that the user wrote is missed, and the worst ratio to any limit."""
+    checks = measure(spec, design, coefficients.unsized())
+    return any(check.binding and not check.met for check in checks), shortfall(checks)
+
+
+def _unstable_message(spec: Spec, bits: int) -> str:
+    if (fraction_bits := spec.fixed.coefficient_fraction_bits) is not None:
+        fix = f"Remove fixed.coefficient_fraction_bits = {fraction_bits}: a coefficient near 2 needs an integer bit."
+    elif bits < MAX_COEFFICIENT_BITS:
+        fix = 'Raise fixed.coefficient_bits, or set it to "auto".'
+    else:
+        fix = "Widen the filter, or decimate first."
+    return f"No {bits}-bit coefficients keep this filter's poles apart and inside the unit circle. {fix}"
