@@ -1,0 +1,69 @@
+"""What to tell the user about requirements that are missed."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from fxgen.limits import MAX_COEFFICIENT_BITS
+from fxgen.quantize.checks import DEPTH_KEY, RIPPLE_KEY, WIDTH_KEY
+from fxgen.quantize.result import Check
+from fxgen.spec.schema import Spec
+
+
+def describe_miss(check: Check) -> str:
+    source = f" ({check.key})" if check.key else ""
+    measured = check.measured_text
+    if check.limit_text.endswith(f" {measured}"):
+        measured = f"{check.measured:.9g} {check.unit}".rstrip()
+    return f"the {check.title} is {measured}, and should be {check.limit_text}{source}"
+
+
+def relaxations(missed: Sequence[Check]) -> str:
+    """The limits that the filter as it stands would meet."""
+    limits: dict[str | None, float] = {}
+    for check in missed:
+        step = 10.0 ** (math.floor(math.log10(abs(check.measured) or 1)) - 2)
+        value = (math.floor if check.at_least else math.ceil)(check.measured / step) * step
+        limits[check.key] = (min if check.at_least else max)(value, limits.get(check.key, value))
+    return " and ".join(f"{key} to {value:.3g}" for key, value in limits.items())
+
+
+def failure_message(spec: Spec, reached: str, checks: Sequence[Check], floating: Sequence[Check]) -> str:
+    """`reached` says with what the best figures were reached; `floating` holds the design's own checks."""
+    missed = [check for check in checks if check.binding and not check.met]
+    beyond_design = [check for check in floating if check.binding and not check.met]
+    if beyond_design:
+        cure = (
+            "choose a filter.method with an exact null" if beyond_design[0].key == DEPTH_KEY else "raise filter.length"
+        )
+        figures = "; ".join(map(describe_miss, beyond_design))
+        return f"Even before quantization, {figures}. Relax {relaxations(beyond_design)}, or {cure}."
+    figures = "; ".join(map(describe_miss, missed))
+    cures = "".join(f", or {cure}" for cure in _cures(spec, missed))
+    return f"The requirements cannot be met with {reached}: at best {figures}. Relax {relaxations(missed)}{cures}."
+
+
+def _cures(spec: Spec, missed: Sequence[Check]) -> Iterator[str]:
+    fixed = spec.fixed
+    if fixed.coefficient_fraction_bits is not None:
+        yield "raise fixed.coefficient_fraction_bits"
+    elif fixed.coefficient_bits not in ("auto", MAX_COEFFICIENT_BITS):
+        yield 'raise fixed.coefficient_bits ("auto" finds the fewest that do)'
+    if spec.structure not in ("recursive", "biquad") and spec.quantizer == "round":
+        yield 'set fixed.quantizer = "search"'
+    if spec.filter.wrote("length") and any(check.key in (WIDTH_KEY, RIPPLE_KEY) or check.at_least for check in missed):
+        yield from ["raise filter.length"] * all(check.key != DEPTH_KEY for check in missed)
+
+
+def missed_defaults(checks: Sequence[Check], floating: Sequence[Check]) -> Iterator[str]:
+    """`floating` holds the design's own checks, or nothing if they are not known."""
+    beyond_design = {check.title for check in floating if not check.met}
+    for check in checks:
+        if check.met:
+            continue
+        if check.title not in beyond_design:
+            cure = 'More fixed.coefficient_bits would meet it ("auto" finds the fewest).'
+        elif check.key:
+            cure = "The floating design misses it too, so more bits will not help."
+        else:
+            continue  # the design stage has warned of its own transition bands
+        yield f"A default limit is missed: {describe_miss(check)}. {cure}"

@@ -1,0 +1,158 @@
+"""Measures quantized coefficients against the spec. Frequencies given to these functions are in cycles per sample."""
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fxgen.design.response import (
+    MAX_OVERSHOOT,
+    Complexes,
+    Response,
+    band_errors,
+    decibels,
+    dense_response,
+    design_response,
+    frequency_response,
+    notch_width,
+    transition_bands,
+    transition_overshoot,
+)
+from fxgen.design.result import Band, Design, Floats
+from fxgen.quantize.fixed import Fir, Recursive
+from fxgen.quantize.result import Check
+from fxgen.spec.filters import BandsFilter, EdgeFilter
+from fxgen.spec.schema import Spec
+
+DEPTH_KEY = "require.notch_depth_db"
+DEVIATION_KEY = "require.max_deviation"
+WIDTH_KEY = "filter.bandwidth"
+RIPPLE_KEY = "filter.ripple_db"
+ATTENUATION_KEY = "filter.attenuation_db"
+
+# Below this gain a null is lost in the error of floating point.
+DEEPEST_NULL = 1e-14
+
+
+def real_taps(fir: Fir, length: int, gain: float = 1.0) -> Floats:
+    """The values that the integer taps stand for, over `gain`, in their places among a design's `length` taps."""
+    taps = np.zeros(length)
+    taps[fir.first_tap : fir.first_tap + len(fir.taps)] = np.ldexp(np.array(fir.taps, float), -fir.fraction_bits)
+    return taps / gain
+
+
+def quantized_response(coefficients: Fir | Recursive, frequencies: ArrayLike) -> Complexes:
+    """The complex response of the filter as built: its delay leaves out dropped taps, and its gain is as it is."""
+    if isinstance(coefficients, Recursive):
+        from fxgen.quantize.recursive.response import recursive_response
+
+        return recursive_response(coefficients, np.asarray(frequencies, float))
+    return frequency_response(np.array(coefficients.taps, float), frequencies) * 2.0**-coefficients.fraction_bits
+
+
+def measure(spec: Spec, design: Design, coefficients: Fir | Recursive, gain: float = 1.0) -> tuple[Check, ...]:
+    """Every figure that the spec has a say in. `gain` is what the design was scaled by."""
+    if isinstance(coefficients, Fir):
+        return measure_taps(spec, design, real_taps(coefficients, len(design.taps), gain))
+    response = partial(quantized_response, coefficients)
+    frequencies = measuring_grid(design)
+    values = response(frequencies)
+    errors = [
+        float(np.abs(np.abs(values[(frequencies >= band.start) & (frequencies <= band.end)]) - abs(band.gain)).max())
+        for band in design.bands
+    ]
+    deviation = float(np.abs(values - design_response(design, frequencies)).max())
+    return (*_notch_checks(spec, design, response), *_band_checks(spec, design, errors), _deviation(spec, deviation))
+
+
+def measure_taps(spec: Spec, design: Design, taps: Floats) -> tuple[Check, ...]:
+    """The same for real taps that line up with the design's, and have its symmetry."""
+    errors = band_errors(taps, design.bands, design.symmetry) if design.bands else []
+    return (
+        *_notch_checks(spec, design, partial(frequency_response, taps)),
+        *_band_checks(spec, design, errors),
+        *_transition_checks(spec, design, taps),
+        _deviation(spec, float(np.abs(dense_response(taps - design.taps, 64)[1]).max())),
+    )
+
+
+def measuring_grid(design: Design) -> Floats:
+    """Frequencies that miss no feature of the design: they crowd around a notch, however narrow."""
+    length = 0 if design.biquad else len(design.taps)
+    parts = [np.linspace(0, 0.5, max(4096, 16 * length) + 1), [e for b in design.bands for e in (b.start, b.end)]]
+    if design.notch:
+        offsets = np.geomspace(1e-9, 0.1, 800)
+        parts.append(design.notch.frequency + np.concatenate([-offsets, [0], offsets]))
+    return np.unique(np.clip(np.concatenate(parts), 0, 0.5))
+
+
+def is_band_filter(spec: Spec) -> bool:
+    """Whether the bands are the requirement, and not just a description of the design."""
+    return isinstance(spec.filter, EdgeFilter | BandsFilter)
+
+
+def band_name(band: Band, rate: float) -> str:
+    return f"{'passband' if band.gain else 'stopband'} {band.start * rate:.6g} to {band.end * rate:.6g}"
+
+
+def shortfall(checks: Iterable[Check]) -> float:
+    """The worst ratio of a linear figure to its limit: at most 1 if every check is met."""
+
+    def ratio(check: Check, limit: float) -> float:
+        return 10 ** ((limit - check.measured) / 20) if check.at_least else check.measured / limit
+
+    return max((ratio(check, check.limit) for check in checks if check.limit is not None), default=0.0)
+
+
+def _notch_checks(spec: Spec, design: Design, response: Response) -> Iterator[Check]:
+    if (notch := design.notch) is None:
+        return
+    null = max(abs(response(np.array([notch.frequency]))[0]) / design.gain, DEEPEST_NULL)
+    wanted, written = spec.require.notch_depth_db, spec.require.wrote("notch_depth_db")
+    yield Check("notch depth", DEPTH_KEY, -float(decibels(null)), wanted, "dB", at_least=True, binding=written)
+    width = notch_width(response, notch.frequency, design.gain) * spec.filter_rate
+    limit = None if notch.bandwidth is None else notch.bandwidth * spec.filter_rate
+    yield Check("3 dB width", WIDTH_KEY, width, limit, "", binding=limit is not None)
+
+
+def _band_checks(spec: Spec, design: Design, errors: list[float]) -> Iterator[Check]:
+    for band, error in zip(design.bands, errors, strict=True):
+        yield _band_check(spec, design, band, error)
+    if is_band_filter(spec) and not any(band.tolerance for band in design.bands):
+        weighted = max(band.weight * error for band, error in zip(design.bands, errors, strict=True))
+        yield Check("largest weighted error", None, weighted, None, "")
+
+
+def _band_check(spec: Spec, design: Design, band: Band, error: float) -> Check:
+    """In the unit that the spec uses for this band."""
+    name, limit = band_name(band, spec.filter_rate), band.tolerance
+    binding = limit is not None and (is_band_filter(spec) or spec.filter.wrote("ripple_db"))
+    if isinstance(spec.filter, BandsFilter):
+        scaled_limit = limit and limit / design.gain
+        return Check(f"error in {name}", band.key, error / design.gain, scaled_limit, "", binding=binding)
+    if band.gain:
+        ripple_limit = limit and _ripple_db(limit / abs(band.gain))
+        return Check(
+            f"ripple in {name}", band.key, _ripple_db(error / abs(band.gain)), ripple_limit, "dB", binding=binding
+        )
+    attenuation, least = (value and -float(decibels(value / design.gain)) for value in (error or DEEPEST_NULL, limit))
+    return Check(f"attenuation in {name}", band.key, attenuation or 0.0, least, "dB", at_least=True, binding=binding)
+
+
+def _ripple_db(error: float) -> float:
+    """The peak-to-peak ripple of a gain that swings by `error` either side of 1."""
+    return 40 / math.log(10) * math.atanh(min(error, 1 - 1e-9))
+
+
+def _transition_checks(spec: Spec, design: Design, taps: Floats) -> Iterator[Check]:
+    if is_band_filter(spec) and transition_bands(design.bands):
+        overshoot = transition_overshoot(taps, design.bands, design.symmetry)
+        measured, limit = decibels([1 + overshoot, 1 + MAX_OVERSHOOT]).tolist()
+        yield Check("transition overshoot", None, measured, limit, "dB")
+
+
+def _deviation(spec: Spec, deviation: float) -> Check:
+    written = spec.require.max_deviation is not None
+    return Check("deviation from the design", DEVIATION_KEY, deviation, spec.max_deviation, "", binding=written)

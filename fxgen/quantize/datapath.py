@@ -1,0 +1,56 @@
+"""Puts the spec's sample formats and rates around quantized coefficients."""
+
+import math
+from dataclasses import replace
+
+from fxgen.quantize.fixed import Fir, FixedFilter, Recursive, symmetry_of
+from fxgen.spec.schema import Spec
+
+
+def fixed_filter(spec: Spec, coefficients: Fir | Recursive) -> FixedFilter:
+    if isinstance(coefficients, Fir) and spec.stream.reloadable:
+        folds = spec.structure != "transposed" and spec.stream.interpolate == 1
+        coefficients = replace(coefficients, reload_symmetry=symmetry_of(coefficients.taps) if folds else "none")
+    output_bits = spec.output_bits
+    fixed = FixedFilter(
+        coefficients,
+        input_bits=spec.fixed.input_bits,
+        input_signed=spec.fixed.input_signed,
+        output_bits=0 if output_bits == "full" else output_bits,
+        output_shift=0 if output_bits == "full" else coefficients.fraction_bits - spec.fixed.output_fraction_bits,
+        rounding=spec.fixed.rounding,
+        overflow=spec.fixed.overflow,
+        decimate=spec.stream.decimate,
+        interpolate=spec.stream.interpolate,
+        channels=spec.stream.channels,
+    )
+    return replace(fixed, output_bits=_full_bits(fixed)) if output_bits == "full" else fixed
+
+
+def _full_bits(fixed: FixedFilter) -> int:
+    """The exact sum's width. The lowpass output of a 2H - 1 notch shares the format, so its sum counts too."""
+    bits = max(2, fixed.sum_span.signed_bits)
+    if isinstance(fir := fixed.coefficients, Fir) and fir.from_lowpass:
+        return max(bits, fir.stored_sum_span(fixed.input_span).signed_bits)
+    return bits
+
+
+def output_range_warning(fixed: FixedFilter, peak_gain: float) -> str | None:
+    """Says so if ordinary signals, and not just the worst case, would overflow the output."""
+    if fixed.output_bits >= fixed.sum_span.signed_bits - fixed.output_shift:
+        return None
+    # Passband ripple alone is no reason to warn.
+    gain_bits = math.ceil(math.log2(max(peak_gain / 1.25, 2.0**-64)))
+    needed = fixed.input_bits + (not fixed.input_signed) + gain_bits + fixed.output_fraction_bits
+    if fixed.output_bits >= needed:
+        return None
+    causes = [
+        *(["the input is unsigned while the output is signed"] if not fixed.input_signed else []),
+        *([f"the peak gain is {peak_gain:.3g}"] if gain_bits > 0 else []),
+        *([f"{fixed.output_fraction_bits} of them are fraction bits"] if fixed.output_fraction_bits > 0 else []),
+    ]
+    cause = " and ".join(causes) or f"the input has {fixed.input_bits}"
+    return (
+        f"Large signals will {fixed.overflow} in the {fixed.output_bits} output bits, because {cause}. "
+        f"Set fixed.output_bits = {min(needed + 1, 64)}, unless the input stays small."
+    )

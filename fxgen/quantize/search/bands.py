@@ -1,0 +1,69 @@
+"""The search for filters without a null: against the bands where they are the requirement, else against the design."""
+
+from collections.abc import Iterator
+
+from fxgen.design.response import MAX_OVERSHOOT, amplitude_ranges, band_errors, transition_bands
+from fxgen.design.result import Design
+from fxgen.quantize.candidate import Candidate, Job
+from fxgen.quantize.checks import is_band_filter
+from fxgen.quantize.search.descent import descend
+from fxgen.quantize.search.zones import Zone
+
+# A firm limit is drawn in by this factor, for what the search's grid does not see.
+GRID_MARGIN = 0.99
+# A least-squares or window design would turn into an equiripple one. It stays within this many rounding errors.
+_LEASH = 4.0
+
+
+def weighted_error(job: Job, candidate: Candidate) -> float:
+    """The figure that this search lowers."""
+    design = job.design
+    if not is_band_filter(job.spec):
+        return candidate.deviation.measured
+    errors = band_errors(candidate.taps, design.bands, design.symmetry)
+    return max(error / share for error, share in zip(errors, _shares(design), strict=True) if share)
+
+
+def band_candidates(job: Job, rounding: Candidate) -> Iterator[Candidate]:
+    level = weighted_error(job, rounding)
+    if not is_band_filter(job.spec):
+        return descend(job, rounding, _design_zones(job.design, rounding), level)
+    if all(band.tolerance for band in job.design.bands):
+        level = min(level, 1.0)
+    return descend(job, rounding, [*_band_zones(job.design), *_deviation_zones(job, rounding)], level)
+
+
+def _design_zones(design: Design, rounding: Candidate) -> list[Zone]:
+    """Bands that only describe the design are kept as good as rounding leaves them."""
+    errors = band_errors(rounding.taps, design.bands, design.symmetry)
+    kept = [Zone(band.start, band.end, band.gain, error) for band, error in zip(design.bands, errors, strict=True)]
+    return [Zone(0.0, 0.5, share=1.0), *(zone for zone in kept if zone.limit > 0)]
+
+
+def _shares(design: Design) -> list[float]:
+    """Each band's error at a level of 1. Beside bands that have only a weight, a tolerance is firm and has none."""
+    if all(band.tolerance for band in design.bands):
+        return [band.tolerance or 0.0 for band in design.bands]
+    return [0.0 if band.tolerance else 1 / band.weight for band in design.bands]
+
+
+def _band_zones(design: Design) -> Iterator[Zone]:
+    zones = [
+        Zone(band.start, band.end, band.gain, 0.0 if share else GRID_MARGIN * (band.tolerance or 0), share)
+        for band, share in zip(design.bands, _shares(design), strict=True)
+    ]
+    yield from zones
+    top = max(zones, key=lambda zone: (abs(zone.gain or 0), zone.share))
+    gaps = transition_bands(design.bands)
+    for (start, end), (low, high) in zip(gaps, amplitude_ranges(design.taps, gaps, design.symmetry), strict=True):
+        ceiling = max(abs(top.gain or 0) + top.limit, -low, high) * (1 + 0.8 * MAX_OVERSHOOT)
+        yield Zone(start, end, 0.0, ceiling, top.share)
+
+
+def _deviation_zones(job: Job, rounding: Candidate) -> Iterator[Zone]:
+    check = rounding.deviation
+    limits = [] if job.design.method == "equiripple" else [_LEASH * check.measured]
+    if check.limit is not None and (check.met or check.binding or job.defaults_steer):
+        limits.append(GRID_MARGIN * check.limit)
+    if limits:
+        yield Zone(0.0, 0.5, limit=min(limits))

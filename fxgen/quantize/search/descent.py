@@ -1,0 +1,81 @@
+"""Poses the search for one format as a minimax problem, and refines its grid and its weights over a few passes."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fxgen.progress import report_progress
+from fxgen.quantize.candidate import Candidate, Job
+from fxgen.quantize.search.minimax import Problem, lower_level
+from fxgen.quantize.search.unknowns import Places, Unknowns, distinct_places
+from fxgen.quantize.search.zones import Rows, Zone, grid_rows, peak_rows
+
+# With more entries than this in the matrix, only the words that rounding was least sure of are searched.
+_MOST_ENTRIES = 12_000_000
+LARGE_LENGTH = 600
+
+
+def descend(job: Job, rounding: Candidate, zones: Sequence[Zone], level: float) -> Iterator[Candidate]:
+    """The result of each pass. `level` is a first guess at the level that can be reached."""
+    design = job.design
+    rows = Rows.joined([grid_rows(design, zones), peak_rows(design, zones, design.taps, 0.0)])
+    unknowns = free_words(job, rounding, _MOST_ENTRIES // len(rows.targets))
+    if not len(unknowns.places):
+        return
+    passes = (2 if len(design.taps) > LARGE_LENGTH else 3) + int(np.log2(max(1, job.effort)))
+    for done in range(passes):
+        report_progress(f"Searching {rounding.format.bits}-bit coefficients", done, passes)
+        problem = pose(job, rounding, unknowns, rows)
+        # The first pass only has to show what level is within reach.
+        moves = lower_level(problem, level, job.effort / (1 if done else 8))
+        found = job.candidate(unknowns.moved(rounding.words, moves), rounding.format, rounding.gain)
+        yield found
+        level = float(problem.standing(problem.offsets + problem.matrix @ moves)[1])
+        if level <= 0:
+            return
+        rows = Rows.joined([rows, peak_rows(design, zones, found.taps, level)])
+
+
+def pose(job: Job, start: Candidate, unknowns: Unknowns, rows: Rows) -> Problem:
+    words, largest = start.words[unknowns.places], start.format.largest
+    exact = job.storage.values[unknowns.places] * start.gain / start.format.lsb
+    smallest = -largest - (unknowns.symmetry != "antisymmetric")
+    matrix = unknowns.projections(rows.frequencies, rows.phases)
+    bounds = (smallest - words).astype(float), (largest - words).astype(float)
+    return Problem(matrix, rows.errors(start.taps), rows.limits, rows.shares, exact - words, *bounds)
+
+
+def free_words(job: Job, rounding: Candidate, most: int) -> Unknowns:
+    design, format = job.design, rounding.format
+    exact = job.storage.values * rounding.gain / format.lsb
+    places = distinct_places(len(exact), design.symmetry)
+    places = places[~_pinned(job, rounding)[places]]
+    if len(places) > most:
+        doubts = np.abs(exact - rounding.words)[places]
+        places = np.sort(places[np.argsort(-doubts, kind="stable")[:most]])
+    return Unknowns(places, len(exact), design.symmetry, job.storage.tap_step * format.lsb / rounding.gain)
+
+
+def _pinned(job: Job, rounding: Candidate) -> np.ndarray:
+    """Words that stay as rounded: zeros that save hardware, and those with no room to grow."""
+    sizes, words = np.abs(job.storage.values), rounding.words
+    pinned = np.abs(words) >= max(2, rounding.format.largest)
+    if not job.spec.stream.reloadable:
+        pinned |= sizes < 1e-12 * sizes.max()
+        for spacing in {2, job.spec.stream.decimate, job.spec.stream.interpolate} - {1}:
+            pinned[_nyquist_places(sizes, words, spacing)] = True
+    if job.design.notch:
+        # The tails of a notch stay dropped: a deeper null is not worth a longer filter.
+        kept = job.storage.kept(words)
+        pinned[: kept.start] = pinned[kept.stop :] = True
+    return np.asarray(pinned)
+
+
+def _nyquist_places(sizes: np.ndarray, words: np.ndarray, spacing: int) -> Places:
+    """The centre and the zeros of a halfband (spacing 2) or the like, or nothing if the filter is not one."""
+    centre = len(sizes) // 2
+    places = np.arange(centre % spacing, len(sizes), spacing)
+    zeros = places[places != centre]
+    around = np.pad(sizes, 1)
+    small = (words[zeros] == 0) & (sizes[zeros] < 0.05 * np.maximum(around[zeros], around[zeros + 2]))
+    return places if len(sizes) % 2 and len(zeros) and small.all() else places[:0]
