@@ -126,4 +126,6 @@ class Spec(Section):
             filled["require"]["max_deviation"] = self.max_deviation
         if not isinstance(self.filter, NotchFilter):
             del filled["require"]["notch_depth_db"]
+        if "file" in filled["filter"] and (file := Path(filled["filter"]["file"])).is_absolute():
+            filled["filter"]["file"] = file.name
         return filled

@@ -1,0 +1,100 @@
+"""Keys that are each allowed, but not together. What only a design can show is refused in the later stages."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from fxgen.errors import InputError
+from fxgen.spec.filters import FrequencySamplingFilter, NotchFilter, TapsFilter
+from fxgen.spec.frequencies import frequency_faults
+from fxgen.spec.schema import Spec
+from fxgen.text import listed
+
+
+def check_spec(spec: Spec) -> None:
+    rules = (frequency_faults, _taps_faults, _structure_faults, _recursive_faults, _stream_faults, _fixed_faults)
+    if fault := next(chain.from_iterable(rule(spec) for rule in rules), None):
+        raise InputError(fault)
+
+
+def _taps_faults(spec: Spec) -> Iterator[str]:
+    if not isinstance(taps := spec.filter, TapsFilter):
+        return
+    if taps.values is None and not taps.file:
+        yield 'filter.type = "taps" has no taps. Give filter.values = [...], or filter.file.'
+    if taps.values is not None and taps.file is not None:
+        yield "filter.values and filter.file both give the taps. Keep one."
+    for key in ("radix", "width", "column"):
+        if taps.values is not None and taps.wrote(key):
+            yield f"filter.{key} says how to read filter.file, and does not apply to filter.values. Remove it."
+
+
+def _structure_faults(spec: Spec) -> Iterator[str]:
+    structure, kind = spec.verilog.structure, spec.filter.type
+    chosen = f'verilog.structure = "{structure}"'
+    is_biquad = isinstance(spec.filter, NotchFilter) and spec.filter.method == "biquad"
+    fir_structures = '"auto", "symmetric" or "transposed"'
+    if is_biquad and structure not in ("auto", "biquad"):
+        yield f'{chosen} cannot build filter.method = "biquad". Use the structure "biquad" or "auto", or another method.'
+    if structure == "biquad" and not is_biquad:
+        yield f'{chosen} builds only a notch with filter.method = "biquad". For this filter use {fir_structures}.'
+    if structure == "recursive" and not isinstance(spec.filter, FrequencySamplingFilter):
+        notch = '; a recursive notch is filter.method = "biquad"' if kind == "notch" else ""
+        yield f'{chosen} builds only filter.type = "frequency_sampling". For "{kind}" use {fir_structures}{notch}.'
+    if spec.verilog.lowpass_output and spec.structure != "lowpass_to_notch":
+        yield (
+            f'verilog.lowpass_output = true needs the structure "lowpass_to_notch", not "{spec.structure}". '
+            'Remove it, or use that structure with an NF2 notch, such as filter.method = "bernstein".'
+        )
+    if spec.structure == "lowpass_to_notch" and kind != "notch":
+        key = chosen if structure != "auto" else "verilog.lowpass_output = true"
+        yield f'{key} is for an NF2 notch, such as filter.method = "bernstein". For "{kind}" use {fir_structures}.'
+
+
+def _recursive_faults(spec: Spec) -> Iterator[str]:
+    if spec.structure not in ("recursive", "biquad"):
+        return
+    fir_only = {
+        f"stream.decimate = {spec.stream.decimate}": spec.stream.decimate > 1,
+        f"stream.interpolate = {spec.stream.interpolate}": spec.stream.interpolate > 1,
+        "stream.reloadable = true": spec.stream.reloadable,
+        "export.taps": bool(spec.export.taps),
+        'fixed.minimize = "adders"': spec.fixed.minimize == "adders",
+        "fixed.free_gain = true": spec.fixed.free_gain,
+    }
+    if keys := [key for key, used in fir_only.items() if used]:
+        fir = 'filter.method = "complement"' if spec.structure == "biquad" else 'verilog.structure = "symmetric"'
+        yield f'The structure "{spec.structure}" is recursive, and cannot have {listed(keys)}. Remove that, or use {fir}.'
+
+
+def _stream_faults(spec: Spec) -> Iterator[str]:
+    stream, verilog = spec.stream, spec.verilog
+    if spec.structure == "lowpass_to_notch" and stream.interpolate > 1:
+        yield (
+            f'The structure "lowpass_to_notch" cannot have stream.interpolate = {stream.interpolate}. '
+            'Use verilog.structure = "auto", without verilog.lowpass_output.'
+        )
+    if stream.reloadable and verilog.multipliers == "shift_add":
+        yield (
+            'verilog.multipliers = "shift_add" wires the taps in, so it cannot have stream.reloadable = true. '
+            'Use "dsp" or "auto".'
+        )
+    if verilog.interface == "strobe" and verilog.clocks_per_sample < (
+        needed := -(-stream.interpolate // stream.decimate)
+    ):
+        yield (
+            f"One input gives up to {needed} outputs, one a clock, and the strobe interface cannot hold the input back. "
+            f"Raise verilog.clocks_per_sample from {verilog.clocks_per_sample} to {needed}, "
+            'or use verilog.interface = "axis".'
+        )
+
+
+def _fixed_faults(spec: Spec) -> Iterator[str]:
+    fixed = spec.fixed
+    if fixed.quantizer == "round" and (fixed.minimize == "adders" or fixed.free_gain):
+        key = "fixed.free_gain = true" if fixed.free_gain else 'fixed.minimize = "adders"'
+        yield f'{key} needs the search, but fixed.quantizer = "round". Use "search", or remove one of them.'
+    if spec.require.wrote("notch_depth_db") and not isinstance(spec.filter, NotchFilter):
+        yield (
+            f'require.notch_depth_db applies only to filter.type = "notch", not "{spec.filter.type}". Remove it; '
+            "require.max_deviation holds any filter to its floating response."
+        )

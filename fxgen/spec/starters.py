@@ -1,0 +1,115 @@
+"""Commented specs to start from."""
+
+from pathlib import Path
+
+from fxgen.errors import InputError
+from fxgen.text import listed, quoted, suggestion
+
+_RATE = "sample_rate = {}  # every frequency below is in this unit\n\n"
+_LIMITS = """\
+ripple_db = 0.1  # in the passband, peak to peak
+attenuation_db = 60
+# method = "equiripple"  # or least_squares, eigenfilter, window
+# length = 101  # without it, the shortest filter that meets the spec
+"""
+
+
+def _edges(kind: str, passband: object, stopband: object) -> str:
+    table = f'[filter]\ntype = "{kind}"\npassband_edge = {passband}\nstopband_edge = {stopband}\n'
+    return _RATE.format(48000) + table + _LIMITS
+
+
+_FILTERS = {
+    "notch": _RATE.format(1000)
+    + """\
+[filter]
+type = "notch"
+frequency = 50
+bandwidth = 10  # between the -3 dB points; or give length, the number of taps
+# method = "complement"  # `fxgen design SPEC --compare` sets the methods side by side
+
+[require]
+# notch_depth_db = 60  # of the quantized filter
+""",
+    "lowpass": _edges("lowpass", 4000, 6000),
+    "highpass": _edges("highpass", 6000, 4000),
+    "bandpass": _edges("bandpass", [6000, 10000], [4000, 12000]),
+    "bandstop": _edges("bandstop", [4000, 12000], [6000, 10000]),
+    "bands": _RATE.format(48000)
+    + """\
+[filter]
+type = "bands"
+bands = [  # tolerance is the largest linear error; with a length, weight may stand for it
+    { from = 0, to = 4000, gain = 1, tolerance = 0.01 },
+    { from = 6000, to = 10000, gain = 0.5, tolerance = 0.01 },
+    { from = 12000, to = 24000, gain = 0, tolerance = 0.001 },
+]
+# method = "equiripple"  # or least_squares, eigenfilter, window
+""",
+    "frequency_sampling": """\
+[filter]
+type = "frequency_sampling"
+length = 33
+samples = [1, 1, 1, 1, 1]  # the gain at 0, 1, 2... times sample_rate / length; the rest are zero
+transition_samples = 2  # this many optimal values follow them
+""",
+    "taps": """\
+[filter]
+type = "taps"
+values = [-0.0625, 0, 0.3125, 0.5, 0.3125, 0, -0.0625]  # fractions are quantized; integers are used as they are
+# Or replace values with a file: file = "taps.coe"
+""",
+}
+_OTHER_TABLES = """
+# The keys below are optional, and most are shown with their defaults.
+[fixed]
+input_bits = 16  # sign included
+# input_signed = true  # false for a unipolar ADC
+# output_bits = 16  # at the input's LSB weight, so more bits are headroom; or "full"
+# coefficient_bits = "auto"  # the fewest that meet the requirements
+# rounding = "half_even"
+# overflow = "saturate"  # or wrap
+
+[verilog]
+# interface = "axis"  # or strobe
+# clocks_per_sample = 1  # above 1, multipliers are shared
+# goal = "speed"  # or area
+
+[stream]
+# channels = 1
+# decimate = 1
+# interpolate = 1
+
+[export]
+# taps = ["coe"]  # also write the taps: coe, mif, hex, csv, c
+"""
+
+
+def starter_text(kind: str) -> str:
+    if kind not in _FILTERS:
+        raise InputError(f"There is no kind {quoted(kind)}.{suggestion(kind, _FILTERS)} Use {listed(_FILTERS)}.")
+    return _aligned(_FILTERS[kind] + _OTHER_TABLES)
+
+
+def _aligned(text: str) -> str:
+    """With the remarks in one column."""
+    lines = [line.partition("  # ") for line in text.splitlines()]
+    return "".join(f"{code:<28}  # {remark}\n" if remark else f"{code}\n" for code, _, remark in lines)
+
+
+def write_starter(kind: str, path: Path | None = None) -> Path:
+    text = starter_text(kind.lower())
+    path = path or Path(f"{kind.lower()}.toml")
+    try:
+        file = path.open("x", encoding="utf-8")
+    except FileExistsError:
+        raise InputError(f"{path} exists, and is left as it is. Name another file with -o.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Name another file with -o.") from None
+    try:
+        with file:
+            file.write(text)
+    except OSError as error:
+        path.unlink()
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    return path
