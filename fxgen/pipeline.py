@@ -85,14 +85,13 @@ def build_folder(
     replace_build(folder, files, inputs)
 
     quantized = rendered.quantized
-    warnings = tuple(dict.fromkeys(quantized.design.warnings + quantized.warnings))
     return Build(
         folder,
         rendered.manifest,
         Model(quantized.fixed),
         quantized.checks,
         quantized.design.notes,
-        warnings,
+        quantized.warnings,
         verification,
     )
 

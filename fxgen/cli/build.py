@@ -70,22 +70,16 @@ def _print_document(build: "Build") -> None:
 
 def _print_summary(build: "Build") -> None:
     from fxgen.emit.manifest import described_build
-    from fxgen.report.summary import filter_rows, hardware_rows, verdict, verification_row
+    from fxgen.report.summary import check_rows, filter_rows, hardware_rows, verification_row
 
     described = described_build(build.manifest, build.path)
     for note in build.notes:
         print(note)
     print(f"Built {described.name} in {build.path}: {', '.join(described.files.names)}\n")
-    width = max((len(check.measured_text) for check in build.checks), default=0)
-    checks = [
-        (
-            check.title,
-            check.measured_text.ljust(width)
-            + (f"  {verdict(check)}: {check.limit_text}" if check.limit is not None else ""),
-        )
-        for check in build.checks
+    rows = [
+        *filter_rows(described, build.manifest["gain"]),
+        *check_rows(build.checks),
+        *hardware_rows(described),
+        verification_row(build.verification),
     ]
-    gain = [("gain", f"{build.manifest['gain']:.6g} times the design's")] if build.manifest["gain"] != 1 else []
-    print_table(
-        [*filter_rows(described), *gain, *checks, *hardware_rows(described), verification_row(build.verification)]
-    )
+    print_table(rows)

@@ -1,5 +1,7 @@
 """A build in a few lines, for the end of `fxgen build` and the top of the report."""
 
+from collections.abc import Sequence
+
 from fxgen.emit.manifest import BuildFolder
 from fxgen.quantize.fixed import Fir, FixedFilter
 from fxgen.quantize.result import Check
@@ -13,12 +15,10 @@ def counted(count: int, noun: str) -> str:
 
 
 def verdict(check: Check) -> str:
-    if check.limit is None:
-        return "measured"
     return "met" if check.met else "missed"
 
 
-def filter_rows(build: BuildFolder) -> list[Row]:
+def filter_rows(build: BuildFolder, gain: float) -> list[Row]:
     fixed, described = build.fixed, build.spec["filter"]
     kind = "imported taps" if described["type"] == "taps" else described["type"].replace("_", " ")
     rows = [
@@ -26,8 +26,18 @@ def filter_rows(build: BuildFolder) -> list[Row]:
         *_coefficient_rows(build),
         ("input", f"{fixed.input_bits} bits, {'signed' if fixed.input_signed else 'unsigned'}"),
         ("output", _output_text(fixed)),
+        ("gain", f"{gain:.6g} times the design's" if gain != 1 else ""),
+        ("stream", _stream_text(fixed)),
     ]
-    return rows + ([("stream", stream)] if (stream := _stream_text(fixed)) else [])
+    return [(title, text) for title, text in rows if text]
+
+
+def check_rows(checks: Sequence[Check]) -> list[Row]:
+    width = max((len(check.measured_text) for check in checks), default=0)
+    limits = ("" if check.limit is None else f"{verdict(check)}: {check.limit_text}" for check in checks)
+    return [
+        (check.title, f"{check.measured_text:{width}}  {limit}") for check, limit in zip(checks, limits, strict=True)
+    ]
 
 
 def hardware_rows(build: BuildFolder) -> list[Row]:

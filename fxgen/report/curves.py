@@ -1,0 +1,141 @@
+"""The numbers behind the response plots."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fxgen.design.response import Complexes, decibels, dense_response, design_response
+from fxgen.design.result import Design, Floats
+from fxgen.quantize.checks import DEEPEST_NULL, measuring_grid, quantized_response, real_taps
+from fxgen.quantize.fixed import Fir, symmetry_of
+from fxgen.quantize.result import Quantized
+from fxgen.spec.schema import Spec
+
+_MAINS_OFFSETS_HZ = (0.05, 0.1, 0.2, 0.5)
+_MAINS_HZ = 50
+_LOWEST_IN_HERTZ = 10  # a notch below it is taken to be in another unit
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """Both complex responses, with the design's delay, on a grid in cycles per sample."""
+
+    frequencies: Floats
+    floating: Complexes
+    built: Complexes
+
+
+@dataclass(frozen=True)
+class Timing:
+    frequencies: Floats  # in the spec's unit
+    phase_degrees: Floats  # with `bulk_delay` taken out; NaN where little passes
+    group_delay: Floats  # in samples; NaN likewise
+    bulk_delay: float
+    linear: bool
+
+
+@dataclass(frozen=True)
+class Offset:
+    """The attenuation of a tone that misses the notch by `distance`."""
+
+    distance: float
+    below_db: float
+    above_db: float
+
+
+@dataclass(frozen=True)
+class Curves:
+    spec: Spec
+    quantized: Quantized
+
+    @property
+    def design(self) -> Design:
+        return self.quantized.design
+
+    @property
+    def rate(self) -> float:
+        return self.spec.filter_rate
+
+    @property
+    def nominal_gain(self) -> float:
+        return self.design.gain * self.quantized.gain
+
+    @property
+    def frequency_label(self) -> str:
+        if self.spec.sample_rate is None:
+            return "frequency (cycles per sample)"
+        if math.isclose(self.rate, math.tau):
+            return "frequency (radians per sample)"
+        return f"frequency (the filter runs at {self.rate:,.10g})"
+
+    def floating(self, frequencies: Floats) -> Complexes:
+        return design_response(self.design, frequencies) * self.quantized.gain
+
+    def built(self, frequencies: Floats) -> Complexes:
+        return quantized_response(self.quantized.fixed.coefficients, frequencies)
+
+    @cached_property
+    def whole(self) -> Sampled:
+        """From 0 to half the rate, missing no ripple and no null."""
+        fir = self.quantized.fixed.coefficients
+        if not isinstance(fir, Fir):
+            grid = measuring_grid(self.design)
+            return Sampled(grid, self.floating(grid), self.built(grid))
+        grid, floating = dense_response(self.design.taps * self.quantized.gain, 16)
+        built = dense_response(real_taps(fir, len(self.design.taps)), 16)[1]
+        if self.design.notch is None:
+            return Sampled(grid, floating, built)
+        null = np.array([self.design.notch.frequency])
+        place, dropped_delay = np.searchsorted(grid, null), np.exp(-2j * np.pi * null * fir.first_tap)
+        return Sampled(
+            np.insert(grid, place, null),
+            np.insert(floating, place, self.floating(null)),
+            np.insert(built, place, self.built(null) * dropped_delay),
+        )
+
+    @cached_property
+    def timing(self) -> Timing:
+        grid = np.linspace(0, 0.5, 2049)
+        if self.design.notch:
+            skirt = np.geomspace(1e-7, 0.02, 150)
+            grid = np.unique(np.clip([*grid, *(self.design.notch.frequency + np.r_[-skirt, 0, skirt])], 0, 0.5))
+        gains, step = np.abs(self.whole.built), 1e-9
+        grid = np.union1d(grid, self.whole.frequencies[np.argmax(gains)])
+        response = self.built(grid)
+        passes = np.abs(response) > 0.1 * gains.max()
+        fir = self.quantized.fixed.coefficients
+        exact = _linear_phase_delay(fir) if isinstance(fir, Fir) else None
+        if exact is None:
+            delay = np.angle(self.built(grid - step) * np.conj(self.built(grid + step))) / (4 * np.pi * step)
+            weights = np.gradient(grid)[passes]
+            bulk = float(np.round(np.quantile(delay[passes], 0.5, weights=weights, method="inverted_cdf"))) + 0.0
+        else:
+            delay, bulk = np.full(len(grid), exact), exact
+        # Rounding keeps an inverted band from flickering between 180 and -180 degrees.
+        phase = 180 - np.round(180 - np.angle(response * np.exp(2j * np.pi * grid * bulk), deg=True), 3) % 360
+        phase[1:][np.abs(np.diff(phase)) > 170] = np.nan
+        phase, delay = np.where(passes, [phase, delay], np.nan)
+        return Timing(grid * self.rate, phase, delay, bulk, exact is not None)
+
+    @property
+    def notch_in_hertz(self) -> bool:
+        return self.design.notch is not None and self.design.notch.frequency * self.rate >= _LOWEST_IN_HERTZ
+
+    @cached_property
+    def offsets(self) -> list[Offset]:
+        """What is left of the null as the mains drifts. In other units, the same shares of the notch frequency."""
+        if self.design.notch is None:
+            return []
+        centre = self.design.notch.frequency * self.rate
+        distances = np.array(_MAINS_OFFSETS_HZ) * (1 if self.notch_in_hertz else centre / _MAINS_HZ)
+        tones = (centre + np.outer(distances, [-1, 1])) / self.rate
+        depths = -decibels(np.maximum(np.abs(self.built(tones)) / self.nominal_gain, DEEPEST_NULL))
+        return [Offset(distance, *pair) for distance, pair in zip(distances.tolist(), depths.tolist(), strict=True)]
+
+
+def _linear_phase_delay(fir: Fir) -> float | None:
+    used = np.flatnonzero(fir.taps)
+    first, last = int(used[0]), int(used[-1])
+    return None if symmetry_of(fir.taps[first : last + 1]) == "none" else (first + last) / 2

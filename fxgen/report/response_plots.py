@@ -1,0 +1,160 @@
+"""Plots against frequency."""
+
+import numpy as np
+
+from fxgen.design.response import decibels, notch_width
+from fxgen.design.result import Band, Floats
+from fxgen.quantize.checks import DEEPEST_NULL
+from fxgen.report.canvas import BUILT, FLOATING, LIMIT, MEASURED, Plot, new_plot
+from fxgen.report.curves import Curves
+from fxgen.sim.verdict import MeasuredResponse
+
+_FAR_DB = 1000  # beyond any axis
+
+
+def magnitude_plot(curves: Curves) -> Plot:
+    plot = _whole_band_plot(curves, "Gain, over the spec's mask", "gain (dB)", wide=True, height=290)
+    whole = curves.whole
+    _draw_pair(plot, whole.frequencies * curves.rate, decibels(whole.floating), decibels(whole.built))
+    _draw_mask(plot, curves, curves.design.bands)
+    _mark_required_depth(plot, curves)
+    plot.axes.set_ylim(*_gain_range(curves))
+    return plot
+
+
+def passband_plot(curves: Curves) -> Plot | None:
+    whole, bands = curves.whole, [band for band in curves.design.bands if band.gain]
+    if not bands:
+        return None
+    inside = np.any([(whole.frequencies >= band.start) & (whole.frequencies <= band.end) for band in bands], axis=0)
+    floating, built = decibels(whole.floating), decibels(whole.built)
+    levels = [
+        *(level for band in bands for level in _allowed_db(curves, band) or ()),
+        *built[inside],
+        *floating[inside],
+    ]
+    levels = [level for level in levels if level > max(levels) - 120] or [0.0]
+    margin = max(0.25 * (max(levels) - min(levels)), 1e-4)
+    start, end = bands[0].start, bands[-1].end
+    reach = 0.05 * (end - start) or 0.01
+    start, end = max(start - reach, 0), min(end + reach, 0.5)
+    shown = (whole.frequencies >= start) & (whole.frequencies <= end)
+
+    plot = new_plot("The passband, close up", curves.frequency_label, "gain (dB)")
+    _draw_pair(plot, whole.frequencies[shown] * curves.rate, floating[shown], built[shown])
+    _draw_mask(plot, curves, bands)
+    plot.axes.set(xlim=(start * curves.rate, end * curves.rate), ylim=(min(levels) - margin, max(levels) + margin))
+    return plot
+
+
+def deviation_plot(curves: Curves) -> Plot | None:
+    whole = curves.whole
+    deviation = decibels((whole.built - whole.floating) / curves.quantized.gain)
+    if (top := deviation.max()) <= decibels(DEEPEST_NULL * np.abs(whole.built).max()):
+        return None
+    plot = _whole_band_plot(curves, "What quantization changed", "distance from the design (dB)")
+    plot.curve(whole.frequencies * curves.rate, deviation, BUILT, linewidth=0.9, label="quantized less floating")
+    if limit := curves.spec.max_deviation:
+        plot.axes.axhspan(float(decibels(limit)), _FAR_DB, color=LIMIT, alpha=0.13, linewidth=0, label="limit")
+    highest = max(top, float(decibels(limit or 0)))
+    plot.axes.set_ylim(top - 40, highest + 8)
+    return plot
+
+
+def null_plot(curves: Curves) -> Plot | None:
+    if (notch := curves.design.notch) is None:
+        return None
+    width = notch_width(curves.built, notch.frequency, curves.nominal_gain)
+    farthest = curves.offsets[-1].distance / curves.rate
+    reach = float(np.clip(1.3 * farthest, width / 50, 20 * width)) or farthest
+    side = reach * np.linspace(0, 1, 150)[1:] ** 3
+    grid = np.unique(np.clip(notch.frequency + np.r_[-side, 0, side], 0, 0.5))
+    plot = new_plot("The null, close up", curves.frequency_label, "gain (dB)")
+    built = decibels(curves.built(grid))
+    _draw_pair(plot, grid * curves.rate, decibels(curves.floating(grid)), built)
+    _mark_required_depth(plot, curves)
+    tones = notch.frequency + np.outer([offset.distance / curves.rate for offset in curves.offsets], [-1, 1]).ravel()
+    plot.axes.plot(tones * curves.rate, decibels(curves.built(tones)), "o", color=BUILT, markersize=3.5)
+    plot.axes.locator_params(axis="x", nbins=5)
+    plot.axes.set(xlim=grid[[0, -1]] * curves.rate, ylim=(_gain_range(curves)[0], built.max() + 8))
+    return plot
+
+
+def phase_plot(curves: Curves) -> Plot:
+    timing = curves.timing
+    plot = _whole_band_plot(curves, f"Phase, less a delay of {timing.bulk_delay:,g} samples", "degrees", height=190)
+    plot.curve(timing.frequencies, timing.phase_degrees, BUILT, linewidth=1.8)
+    plot.axes.set(ylim=(-200, 200), yticks=range(-180, 181, 90))
+    return plot
+
+
+def delay_plot(curves: Curves) -> Plot:
+    timing = curves.timing
+    plot = _whole_band_plot(curves, "Group delay", "samples", height=190)
+    plot.curve(timing.frequencies, timing.group_delay, BUILT, linewidth=1.8)
+    low, high = np.nanmin(timing.group_delay), np.nanmax(timing.group_delay)
+    margin = max(1.0, 0.1 * (high - low))
+    plot.axes.set_ylim(low - margin, high + margin)
+    return plot
+
+
+def measured_plot(curves: Curves, measured: MeasuredResponse) -> Plot:
+    plot = _whole_band_plot(curves, "Gain, measured from the Verilog's output", "gain (dB)", wide=True)
+    built = decibels(curves.whole.built)
+    plot.curve(curves.whole.frequencies * curves.rate, built, BUILT, linewidth=0.9, alpha=0.55, label="computed")
+    every = max(1, len(measured.frequencies) // 128)
+    points = measured.frequencies[::every], np.maximum(measured.gains_db[::every], measured.floor_db)
+    plot.axes.plot(*points, "o", color=MEASURED, markersize=3, markeredgewidth=0, label="simulated")
+    plot.axes.axhspan(-_FAR_DB, measured.floor_db, color="#465163", alpha=0.08, linewidth=0, label="lost in rounding")
+    low, high = _gain_range(curves)
+    plot.axes.set_ylim(min(max(low, measured.floor_db - 15), high - 10), high)
+    return plot
+
+
+def _whole_band_plot(curves: Curves, title: str, y_label: str, wide: bool = False, height: int = 220) -> Plot:
+    plot = new_plot(title, curves.frequency_label, y_label, wide=wide, height=height)
+    plot.axes.set_xlim(0, curves.rate / 2)
+    return plot
+
+
+def _draw_pair(plot: Plot, frequencies: Floats, floating: Floats, built: Floats) -> None:
+    plot.curve(frequencies, floating, FLOATING, linewidth=2.6, alpha=0.75, label="floating")
+    plot.curve(frequencies, built, BUILT, linewidth=1.1, label="quantized")
+
+
+def _allowed_db(curves: Curves, band: Band) -> tuple[float, float] | None:
+    if band.tolerance is None:
+        return None
+    bounds = np.maximum(abs(band.gain) + np.array([-1, 1]) * band.tolerance, 0) * curves.quantized.gain
+    low, high = decibels(bounds).tolist()
+    return low, high
+
+
+def _draw_mask(plot: Plot, curves: Curves, bands: list[Band] | tuple[Band, ...]) -> None:
+    """Shades where the gain may not go."""
+    label = "forbidden"
+    for band in bands:
+        if allowed := _allowed_db(curves, band):
+            edges = np.array([band.start, band.end]) * curves.rate
+            for bound, beyond in zip(allowed, (-_FAR_DB, _FAR_DB), strict=True):
+                plot.axes.fill_between(edges, bound, beyond, color=LIMIT, alpha=0.11, linewidth=0, label=label)
+                label = ""
+
+
+def _mark_required_depth(plot: Plot, curves: Curves) -> None:
+    if notch := curves.design.notch:
+        level = float(decibels(curves.nominal_gain)) - curves.spec.require.notch_depth_db
+        style = {"markersize": 16, "markeredgewidth": 2, "label": "required depth"}
+        plot.axes.plot([notch.frequency * curves.rate], [level], "_", color=LIMIT, **style)
+
+
+def _gain_range(curves: Curves) -> tuple[float, float]:
+    """Down to a little below the deepest thing that matters: a requirement, the null, or the sidelobes."""
+    built = decibels(curves.whole.built)
+    peak = float(built.max())
+    floors = [float(np.quantile(built, 0.25)) - 20, peak - 20]
+    floors += [allowed[1] - 25 for band in curves.design.bands if (allowed := _allowed_db(curves, band))]
+    if curves.design.notch:
+        floors += [max(float(built.min()), peak - 160) - 10, peak - curves.spec.require.notch_depth_db - 15]
+    low = max(min(floors), peak - 260)
+    return low, peak + 0.08 * (peak - low)
