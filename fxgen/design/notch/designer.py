@@ -156,7 +156,9 @@ def _shortest(
         return max(*misses, draft.shortfall / 5) if draft.shortfall > 0 or wanted.pole_radius else max(misses)
 
     within_reach = range(lengths.start, min(4 * guess + 100, lengths.stop), lengths.step)
-    length = shortest_length(excess, within_reach, guess, 1 / guess, 1 if lengths.step > 1 else 4)
+    # Without symmetry, the result swings with the phase of the notch's tone at the last tap.
+    look_back = min(math.ceil(0.5 / room) + 1, method.look_back)
+    length = shortest_length(excess, within_reach, guess, 1 / guess, look_back)
     if length is None:
         fix = "Raise or remove filter.pole_radius" if wanted.pole_radius else "Widen it, or try another filter.method"
         raise RequirementError(

@@ -38,4 +38,5 @@ class Method:
     keys: tuple[str, ...] = ()  # the spec keys that it takes beside frequency, bandwidth and length
     holds_ripple: bool = False  # the passbands stay within the ripple of unit gain
     exact_null: bool = True
+    look_back: int = 1  # at most this many shorter lengths may miss before one passes again
     least_length: Callable[[Request], int] = lambda request: 3

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import solve_banded
+from scipy.optimize import brentq
 
 from fxgen.design.notch.method import Draft, Request
 from fxgen.design.response import dense_response, frequency_response
@@ -13,6 +14,7 @@ from fxgen.design.result import Floats
 Biquad = tuple[Floats, Floats]
 
 _LONGEST_RESPONSE = 1 << 17
+_ROOT_MARGIN = 1e-4  # so that a root found from either side still passes
 
 
 def biquad_of_radius(frequency: float, radius: float) -> Biquad:
@@ -78,15 +80,23 @@ def _truncated(request: Request, length: int, cut: Callable[[Floats, Floats], Fl
         ideal = np.fft.rfft(numerator, 2 * len(response) - 2) / np.fft.rfft(denominator, 2 * len(response) - 2)
         deviation = float(np.abs(np.abs(response) - np.abs(ideal)).max())
         leak = float(abs(frequency_response(taps, request.frequency)))
-        quantities = {"order": length - 1, "pole_radius": radius, "K": numerator[0], "prototype_deviation": deviation}
+        quantities = {
+            "order": length - 1,
+            "pole_radius": radius,
+            "K": float(numerator[0]),
+            "prototype_deviation": deviation,
+        }
         shortfall = math.log(max(deviation / request.ripple, leak / request.leak, 1e-300))
         return Draft(taps, quantities, shortfall=shortfall)
 
     if request.pole_radius:
         return draft(request.pole_radius)
-    # Bisect on what is left of the poles' decay at the cut.
-    kept, missed = -40.0, 0.0
-    for _ in range(20):
-        middle = (kept + missed) / 2
-        kept, missed = (middle, missed) if draft(math.exp(middle / length)).shortfall <= 0 else (kept, middle)
-    return draft(math.exp(kept / length))
+
+    def shortfall(remainder: float) -> float:
+        """By the logarithm of what is left of the poles' decay at the cut, in which it is nearly linear."""
+        return draft(math.exp(remainder / length)).shortfall + _ROOT_MARGIN
+
+    low, high = -40.0, -0.1
+    if shortfall(high) <= 0 or shortfall(low) > 0:
+        return draft(math.exp((high if shortfall(high) <= 0 else low) / length))
+    return draft(math.exp(brentq(shortfall, low, high, xtol=_ROOT_MARGIN / 100) / length))

@@ -23,7 +23,7 @@ FIR_METHODS: dict[NotchMethod, Method] = {
         "NF2", equiripple.lowpass_equiripple, equiripple.lowpass_equiripple_length, _RIPPLED, True
     ),
     "truncated_poles": Method(
-        "non-linear phase", prototype.truncated_poles, prototype.truncated_poles_length, _TRUNCATED
+        "non-linear phase", prototype.truncated_poles, prototype.truncated_poles_length, _TRUNCATED, look_back=64
     ),
     "truncated_response": Method(
         "non-linear phase",
@@ -31,6 +31,7 @@ FIR_METHODS: dict[NotchMethod, Method] = {
         prototype.truncated_response_length,
         _TRUNCATED,
         exact_null=False,
+        look_back=64,
     ),
     "null_width": Method(
         "non-linear phase",
@@ -38,6 +39,7 @@ FIR_METHODS: dict[NotchMethod, Method] = {
         null_width.null_width_length,
         ("ripple_db", "null_derivatives", "null_width"),
         True,
+        look_back=4,
         least_length=null_width.least_null_width_length,
     ),
 }

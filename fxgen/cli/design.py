@@ -1,0 +1,109 @@
+"""`fxgen design`."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fxgen.cli.common import JsonOption, SetOption, SpecArgument, print_json, print_table, print_warnings
+from fxgen.errors import RequirementError
+
+if TYPE_CHECKING:
+    from fxgen.compare import Comparison
+
+# Heading and format, by field.
+_COLUMNS = {
+    "taps": ("taps", "d"),
+    "coefficient_bits": ("bits", "d"),
+    "adders": ("adders", "d"),
+    "multipliers": ("multipliers", "d"),
+    "delay_samples": ("delay", ".1f"),
+    "ripple_db": ("ripple dB", ".3f"),
+    "depth_db": ("depth dB", ".1f"),
+    "bandwidth": ("width", ".4g"),
+    "phase": ("phase", "s"),
+}
+
+
+def design_command(
+    spec_path: SpecArgument,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Quantize the filter by every method, and set them side by side.")
+    ] = False,
+    overrides: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show the floating design alone, with its measured response."""
+    from fxgen.design.designer import design_filter
+    from fxgen.design.summary import summarize
+    from fxgen.spec.load import load_spec
+
+    spec = load_spec(spec_path, overrides or ())
+    if compare:
+        from fxgen.compare import compare_methods
+
+        _print_comparison(compare_methods(spec), as_json)
+        return
+    summary = summarize(spec, design_filter(spec))
+    print_warnings(summary["warnings"])
+    if as_json:
+        print_json(summary)
+    else:
+        print_table([*_response_rows(summary), *_quantity_rows(summary["quantities"])])
+        print("", *summary["notes"], "--json gives the taps too.", sep="\n")
+
+
+def _response_rows(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    kinds = dict.fromkeys([summary["type"], summary["method"]])
+    yield "filter", f"{summary['name']}: {', '.join(kinds)}"
+    if summary["length"]:
+        yield "taps", f"{summary['length']}, {summary['symmetry'].replace('none', 'not symmetric')}"
+    yield "phase", summary["phase"]
+    yield "passband delay", f"{summary['delay_samples']:g} samples"
+    yield "gain", f"{summary['dc_gain']:.6g} at DC, {summary['peak_gain']:.6g} at most"
+    if notch := summary["notch"]:
+        yield "null", f"at {notch['frequency']:.7g}, {notch['depth_db']:.1f} dB deep"
+        yield "3 dB width", f"{notch['bandwidth']:.5g}"
+    for band in summary["bands"]:
+        edges = f"{band['from']:.5g} to {band['to']:.5g}"
+        error = f"largest error {band['largest_error']:.3g}"
+        error += f" of {band['tolerance']:.3g} allowed" if band["tolerance"] else ""
+        if band["gain"]:
+            yield f"passband {edges}", f"gain {band['gain']:g}, ripple {band['ripple_db']:.3g} dB, {error}"
+        else:
+            yield f"stopband {edges}", f"{band['attenuation_db']:.2f} dB down, {error}"
+
+
+def _quantity_rows(quantities: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for name, value in quantities.items():
+        lines = textwrap.wrap(
+            ", ".join(f"{number:.8g}" for number in (value if isinstance(value, list) else [value])), 88
+        )
+        yield name.replace("_", " "), lines[0]
+        yield from (("", line) for line in lines[1:])
+
+
+def _print_comparison(rows: Sequence["Comparison"], as_json: bool) -> None:
+    made = [asdict(row) for row in rows if not row.error]
+    if not made:
+        raise RequirementError(f"No method can make this filter. {rows[0].error}")
+    if as_json:
+        print_json({"methods": [asdict(row) for row in rows]})
+        return
+    fields = [field for field in _COLUMNS if any(row[field] for row in made)]
+    print_table(
+        [
+            [
+                row["method"],
+                *("-" if row[field] is None else format(row[field], _COLUMNS[field][1]) for field in fields),
+            ]
+            for row in made
+        ],
+        header=["method", *(_COLUMNS[field][0] for field in fields)],
+    )
+    print("\nEvery figure is of the quantized filter. The delay is the passbands', in samples.")
+    for row in rows:
+        if row.error:
+            print(f"{row.method}: {row.error}")

@@ -1,0 +1,103 @@
+"""Takes one spec through every design method, as far as the hardware plan."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, get_args
+
+from fxgen.design.designer import design_filter
+from fxgen.design.notch.registry import keys_of
+from fxgen.design.notch.rules import check_notch
+from fxgen.design.response import design_response, notch_width
+from fxgen.design.summary import passband_delay, phase_of
+from fxgen.errors import FxgenError, InputError
+from fxgen.hardware.plan import plan_hardware
+from fxgen.progress import report_progress
+from fxgen.quantize.checks import DEPTH_KEY, WIDTH_KEY, quantized_response
+from fxgen.quantize.fixed import Fir
+from fxgen.quantize.quantizer import quantize
+from fxgen.quantize.result import Quantized
+from fxgen.spec.filters import BandMethod, BandsFilter, EdgeFilter, NotchFilter, NotchMethod
+from fxgen.spec.rules import check_spec
+from fxgen.spec.schema import Spec
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One method's quantized filter, or else the `error` that kept it from being made."""
+
+    method: str
+    taps: int | None = None  # as built; None for a recursive filter
+    coefficient_bits: int | None = None
+    adders: int | None = None
+    multipliers: int | None = None
+    delay_samples: float | None = None
+    ripple_db: float | None = None
+    depth_db: float | None = None  # of the null, or of the shallowest stopband
+    bandwidth: float | None = None
+    phase: str | None = None
+    error: str | None = None
+
+
+def compare_methods(spec: Spec) -> list[Comparison]:
+    filters = _rivals(spec)
+    # A structure that was chosen for one method would rule out others.
+    verilog = spec.verilog.model_copy(update={"structure": "auto", "lowpass_output": False})
+    rows = []
+    for done, wanted in enumerate(filters):
+        report_progress(f"Comparing {wanted.method}", done, len(filters))
+        rival = spec.model_copy(update={"filter": wanted, "verilog": verilog})
+        try:
+            check_spec(rival)
+            rows.append(_compared(rival, quantize(rival)))
+        except FxgenError as error:
+            rows.append(Comparison(wanted.method, error=str(error)))
+    return rows
+
+
+def _rivals(spec: Spec) -> list[NotchFilter] | list[EdgeFilter | BandsFilter]:
+    wanted = spec.filter
+    if isinstance(wanted, EdgeFilter | BandsFilter):
+        return [wanted.model_copy(update={"method": method}) for method in get_args(BandMethod)]
+    if not isinstance(wanted, NotchFilter):
+        raise InputError(f'--compare is for notches and band filters: filter.type = "{wanted.type}" has one method.')
+    # Every method gets the same width: the spec's, or else the one that its own length or radius gives.
+    check_notch(spec, wanted)
+    width = wanted.bandwidth or _own_width(spec, wanted)
+    shared: dict[str, Any] = {"type": "notch", "frequency": wanted.frequency, "bandwidth": width}
+    carried = {key: getattr(wanted, key) for key in wanted.model_fields_set - {"length", "order", "pole_radius"}}
+    return [
+        NotchFilter(**{key: value for key, value in carried.items() if key in keys_of(method)} | shared, method=method)
+        for method in get_args(NotchMethod)
+    ]
+
+
+def _own_width(spec: Spec, wanted: NotchFilter) -> float:
+    design, rate = design_filter(spec), spec.filter_rate
+    return notch_width(partial(design_response, design), wanted.frequency / rate, design.gain) * rate
+
+
+def _compared(spec: Spec, quantized: Quantized) -> Comparison:
+    design, coefficients = quantized.design, quantized.fixed.coefficients
+    hardware = plan_hardware(spec.name, spec.verilog, spec.structure, quantized.fixed).summary
+    figures = {check.key: check.measured for check in quantized.checks}
+    ripples, attenuations = (
+        [check.measured for check in quantized.checks if check.title.startswith(start)]
+        for start in ("ripple", "attenuation")
+    )
+    taps = len(coefficients.taps) if isinstance(coefficients, Fir) else None
+    if taps and design.symmetry != "none":
+        delay = (taps - 1) / 2
+    else:
+        delay = passband_delay(partial(quantized_response, coefficients), design)
+    return Comparison(
+        method=design.method,
+        taps=taps,
+        coefficient_bits=coefficients.coefficient_bits,
+        adders=hardware.block_adders + hardware.structural_adders,
+        multipliers=hardware.multipliers,
+        delay_samples=delay,
+        ripple_db=max(ripples, default=None),
+        depth_db=figures.get(DEPTH_KEY, min(attenuations, default=None)),
+        bandwidth=figures.get(WIDTH_KEY),
+        phase=phase_of(design),
+    )

@@ -1,0 +1,85 @@
+"""A floating design and its measured response as plain data. Frequencies are in the spec's unit."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fxgen.design.response import (
+    Response,
+    amplitude_ranges,
+    decibels,
+    dense_response,
+    design_response,
+    notch_width,
+    null_frequency,
+)
+from fxgen.design.result import Band, Design
+from fxgen.spec.schema import Spec
+
+
+def summarize(spec: Spec, design: Design) -> dict[str, Any]:
+    response = partial(design_response, design)
+    ends = np.abs(response([0, 0.5]))
+    return {
+        "name": spec.name,
+        "type": spec.filter.type,
+        "method": design.method,
+        "length": None if design.biquad else len(design.taps),
+        "phase": phase_of(design),
+        "symmetry": design.symmetry,
+        "delay_samples": passband_delay(response, design),
+        "dc_gain": float(ends[0]),
+        "peak_gain": float(ends.max() if design.biquad else np.abs(dense_response(design.taps)[1]).max()),
+        "notch": _notch(design, response, spec.filter_rate),
+        "bands": [_band(design, band, spec.filter_rate) for band in design.bands],
+        "quantities": dict(design.quantities),
+        "notes": list(design.notes),
+        "warnings": list(design.warnings),
+        "taps": design.taps.tolist(),
+    }
+
+
+def phase_of(design: Design) -> str:
+    if design.symmetry == "none":
+        return "non-linear"
+    return "linear, inverted above the notch" if design.notch and design.notch.inverts else "linear"
+
+
+def passband_delay(response: Response, design: Design) -> float:
+    """In samples: the median of the group delay where the gain is within 6 dB of its peak."""
+    if design.symmetry != "none":
+        return (len(design.taps) - 1) / 2
+    frequencies, step = np.linspace(0, 0.5, 2049), 1e-7
+    here, beside = response(frequencies), response(frequencies + step)
+    passes = np.abs(here) >= np.abs(here).max() / 2
+    return round(float(np.median(np.angle(here * beside.conj())[passes])) / (2 * np.pi * step), 3) + 0.0
+
+
+def _notch(design: Design, response: Response, rate: float) -> dict[str, float] | None:
+    if design.notch is None:
+        return None
+    frequency = design.notch.frequency
+    return {
+        "frequency": null_frequency(response, frequency, design.gain) * rate,
+        "depth_db": -float(decibels(response(np.array(frequency)) / design.gain)),
+        "bandwidth": notch_width(response, frequency, design.gain) * rate,
+    }
+
+
+def _band(design: Design, band: Band, rate: float) -> dict[str, float | None]:
+    if design.biquad:
+        gains = np.abs(design_response(design, np.linspace(band.start, band.end, 4097)))
+        low, high = float(gains.min()), float(gains.max())
+    else:
+        ((low, high),) = amplitude_ranges(design.taps, [(band.start, band.end)], design.symmetry)
+    error = max(high - band.gain, band.gain - low)
+    return {
+        "from": band.start * rate,
+        "to": band.end * rate,
+        "gain": band.gain,
+        "largest_error": error,
+        "tolerance": band.tolerance,
+        "ripple_db": float(abs(decibels(high) - decibels(low))) if band.gain else None,
+        "attenuation_db": None if band.gain else -float(decibels(error / design.gain)),
+    }
