@@ -65,9 +65,10 @@ def explain(error: ValidationError, data: dict[str, Any]) -> InputError:
         return _bad_value("filter.type", data["filter"].get("type"), {"enum": list(filter_types())})
     if first["type"] == "missing" and first["loc"] == ("filter",):
         return InputError("there is no [filter] table. Add one; `fxgen init` writes a spec to start from.")
-    path, value, node = "", data, spec_node()
-    steps = first["loc"]
-    for position, step in enumerate(steps):
+    value: Any = data
+    path, node = "", spec_node()
+    # The location also names the alternative that was tried, such as the filter's type.
+    for position, step in enumerate(first["loc"]):
         if isinstance(value, list) and isinstance(step, int):
             path, value, node = f"{path}[{step}]", value[step], item_node(node)
         elif isinstance(value, dict) and step in (keys := keys_of(node, value)) and (position, path) != (1, "filter"):

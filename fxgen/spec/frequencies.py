@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from fxgen.spec.explain import shown
 from fxgen.spec.filters import BandsFilter, EdgeFilter, NotchFilter
 from fxgen.spec.schema import Spec
 
@@ -48,7 +49,7 @@ def _edge_faults(wanted: EdgeFilter, spec: Spec) -> Iterator[str]:
     for key, edges in given.items():
         if len(edges) != order.count(key):
             form = "one number" if len(order) == 2 else "two, as [lower, upper]"
-            yield f"filter.{key} has {len(edges)} {'edge' if len(edges) == 1 else 'edges'}. A {wanted.type} takes {form}."
+            yield f"filter.{key} = {shown(getattr(wanted, key))} does not suit a {wanted.type}. Give {form}."
             return
         yield from (_outside(f"filter.{key}", edge, spec) for edge in edges if not 0 < edge < spec.filter_rate / 2)
     rising = [(key, given[key][order[:place].count(key)]) for place, key in enumerate(order)]

@@ -36,7 +36,7 @@ def filter_types() -> dict[str, Node]:
 
 
 def keys_of(node: Node, table: dict[str, Any]) -> dict[str, Node]:
-    """The keys that this table may have. Those of `[filter]` depend on its type, and are all of them until it has one."""
+    """The keys that this table may have. A `[filter]` without a known type may have those of any type."""
     kinds = options(node)
     if len(kinds) > 1 and isinstance(name := table.get("type"), str) and name.strip().lower() in filter_types():
         kinds = [filter_types()[name.strip().lower()]]

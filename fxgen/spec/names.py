@@ -41,7 +41,10 @@ _CPP = """
     private public reinterpret_cast requires static_cast template throw try typeid typename using wchar_t xor_eq
 """
 _SIMULATORS = "mailbox process semaphore std wone wreal TOP"
-_PORTS = r"clk|rst|(?:in|out|coef)_(?:data|valid|ready|lowpass|channel)|[sm]_axis_(?:(?:coef_)?t(?:data|valid|ready|id)|lowpass)"
+_PORTS = (
+    r"clk|rst|(?:in|out|coef)_(?:data|valid|ready|lowpass|channel)"
+    r"|[sm]_axis_(?:(?:coef_)?t(?:data|valid|ready|id)|lowpass)"
+)
 # NAME.h would hide these from whatever has the build folder on its include path.
 _C_HEADERS = """
     arm_acle assert complex ctype errno features fenv float inttypes iso646 limits locale math setjmp signal stdalign

@@ -34,7 +34,7 @@ def _structure_faults(spec: Spec) -> Iterator[str]:
     is_biquad = isinstance(spec.filter, NotchFilter) and spec.filter.method == "biquad"
     fir_structures = '"auto", "symmetric" or "transposed"'
     if is_biquad and structure not in ("auto", "biquad"):
-        yield f'{chosen} cannot build filter.method = "biquad". Use the structure "biquad" or "auto", or another method.'
+        yield f'{chosen} cannot build filter.method = "biquad". Use "biquad" or "auto", or another method.'
     if structure == "biquad" and not is_biquad:
         yield f'{chosen} builds only a notch with filter.method = "biquad". For this filter use {fir_structures}.'
     if structure == "recursive" and not isinstance(spec.filter, FrequencySamplingFilter):
@@ -63,7 +63,7 @@ def _recursive_faults(spec: Spec) -> Iterator[str]:
     }
     if keys := [key for key, used in fir_only.items() if used]:
         fir = 'filter.method = "complement"' if spec.structure == "biquad" else 'verilog.structure = "symmetric"'
-        yield f'The structure "{spec.structure}" is recursive, and cannot have {listed(keys)}. Remove that, or use {fir}.'
+        yield f'The structure "{spec.structure}" has feedback, so it cannot have {listed(keys)}. Use {fir}.'
 
 
 def _stream_faults(spec: Spec) -> Iterator[str]:
@@ -82,7 +82,7 @@ def _stream_faults(spec: Spec) -> Iterator[str]:
         needed := -(-stream.interpolate // stream.decimate)
     ):
         yield (
-            f"One input gives up to {needed} outputs, one a clock, and the strobe interface cannot hold the input back. "
+            f"One input gives up to {needed} outputs, and the strobe interface cannot hold the input back. "
             f"Raise verilog.clocks_per_sample from {verilog.clocks_per_sample} to {needed}, "
             'or use verilog.interface = "axis".'
         )

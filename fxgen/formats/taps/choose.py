@@ -27,7 +27,7 @@ def choose_list(lists: Sequence[WordList], column: int | str | None) -> WordList
     left = _without_denominator(lists, left)
     if len(left) > 1:
         raise InputError(
-            f"it holds several filters or columns ({len(left)}). Choose one with filter.column: {choices(names, left)}. "
+            f"it holds several filters or columns. Choose one with filter.column: {choices(names, left)}. "
             "If the numbers are all one filter, put them in one column, or between [ and ]."
         )
     chosen = lists[left[0]]

@@ -33,7 +33,8 @@ _TEXT_READERS: tuple[Callable[[str, str], Contents | None], ...] = (
 )
 # MATLAB's comment on a fixed-point numerator, and the title of fxgen's own exports.
 _STATED_FORMAT = re.compile(
-    r"Numerator *+: *+s([0-9]{1,2}),(-?[0-9]{1,2}) ->|by fxgen:.{0,30} width = ([0-9]{1,2}),? fraction_bits = (-?[0-9]{1,2})"
+    r"Numerator *+: *+s([0-9]{1,2}),(-?[0-9]{1,2}) ->"
+    r"|by fxgen:.{0,30} width = ([0-9]{1,2}),? fraction_bits = (-?[0-9]{1,2})"
 )
 _NUMPY_SCALAR = re.compile(r"\bnp\.(?:float|int)\d++\(([^()\n]*+)\)")
 _LONGEST_WORD = 1000

@@ -58,8 +58,8 @@ def values_of(found: WordList, suffix: str, radix: int | None, width: Width | No
     patterns = [item for item in parsed if isinstance(item, Unsigned)]
     radix = next((pattern.radix for pattern in patterns if pattern.radix != 10), radix)
     if found.floats or width == "float":
-        bits, floats = _bit_patterns_as_floats(found.words, parsed)
-        return Values(floats, radix, bits, tuple(warnings))
+        float_bits, floats = _bit_patterns_as_floats(found.words, parsed)
+        return Values(floats, radix, float_bits, tuple(warnings))
     numbers = [item.value if isinstance(item, Unsigned) else item for item in parsed]
     if any(number % 1 for number in numbers):
         _refuse_mixture(patterns)

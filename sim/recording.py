@@ -1,0 +1,180 @@
+"""Runs a recording through a built filter, a block at a time: in the model, the C or the simulated Verilog."""
+
+import math
+import os
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+import numpy as np
+
+from fxgen.emit.manifest import MANIFEST_NAME, BuildFolder, open_build
+from fxgen.errors import InputError
+from fxgen.formats.signals.counts import Converter
+from fxgen.formats.signals.read import choose_columns, open_recording
+from fxgen.formats.signals.recording import BLOCK_SAMPLES, Recording
+from fxgen.formats.signals.write import OutputFormat, writing_recording
+from fxgen.model.rounding import Integers
+from fxgen.model.stream import Model
+from fxgen.progress import report_progress
+from fxgen.sim.c.program import compile_program
+from fxgen.sim.rtl.stream import stream_verilog
+from fxgen.text import naming, open_bytes
+
+Engine = Literal["model", "c", "verilog"]
+Simulator = Literal["icarus", "verilator"]
+
+
+@dataclass(frozen=True)
+class FilteredRecording:
+    engine: Engine
+    columns: tuple[int | str, ...]  # those that were read, by name where they have one
+    input_samples: int  # over all channels
+    output_samples: int
+    output_rate: float | None
+    saturated: int
+    wrapped: int
+    mismatches: int  # outputs of the C or the Verilog that are not the model's
+    warnings: tuple[str, ...]
+
+
+def filter_recording(
+    folder: Path,
+    source: Path,
+    target: Path,
+    *,
+    engine: Engine = "model",
+    columns: Sequence[str] = (),
+    scale: float | None = None,
+    simulator: Simulator = "icarus",
+) -> FilteredRecording:
+    if scale is not None and not (math.isfinite(scale) and scale):
+        raise InputError(f"--scale is {scale:g}. Give the ADC counts for each unit of the recording, such as 1000.")
+    build = open_build(folder)
+    fixed = build.fixed
+    with open_bytes(source) as file:
+        _protect_inputs(target, source, build)
+        with naming(source):
+            recording = open_recording(file, fixed.channels)
+            chosen = choose_columns(recording, columns, fixed.channels)
+        wanted = _output_format(build, recording, chosen, scale)
+        reference = _Reference(build)
+        converter = Converter(fixed.input_bits, fixed.input_signed, scale, recording.row_noun)
+        inputs = reference.watching(_counts(source, file, recording, chosen, converter, build))
+        with writing_recording(target, wanted) as write:
+            if engine == "model":
+                for _ in inputs:
+                    write(reference.take())
+            else:
+                with closing(_run_engine(engine, build, inputs, simulator)) as outputs:
+                    for block in outputs:
+                        write(reference.compared(block))
+    overflows = reference.model.overflows
+    return FilteredRecording(
+        engine,
+        tuple(recording.names[column] or column for column in chosen),
+        reference.inputs,
+        reference.outputs,
+        wanted.sample_rate,
+        saturated=overflows * (fixed.overflow == "saturate"),
+        wrapped=overflows * (fixed.overflow == "wrap"),
+        mismatches=reference.mismatches + len(reference.take()),
+        warnings=(*recording.warnings, *_warnings(build, recording, wanted, target, overflows)),
+    )
+
+
+def _run_engine(
+    engine: Engine, build: BuildFolder, blocks: Iterable[Integers], simulator: Simulator
+) -> Generator[Integers, None, None]:
+    if engine == "verilog":
+        yield from stream_verilog(build, blocks, simulator)
+    else:
+        with compile_program(build, checked=False) as program:
+            yield from map(program.process, blocks)
+
+
+class _Reference:
+    """The model, run beside every engine: it counts the overflows, and checks the C or the Verilog."""
+
+    def __init__(self, build: BuildFolder) -> None:
+        self.model = Model(build.fixed)
+        self.inputs = self.outputs = self.mismatches = 0
+        self._expected: Integers = np.zeros(0, np.int64)
+
+    def watching(self, blocks: Iterable[Integers]) -> Iterator[Integers]:
+        for block in blocks:
+            self.inputs += len(block)
+            self._expected = np.concatenate([self._expected, self.model.process(block)])
+            yield block
+
+    def take(self, count: int | None = None) -> Integers:
+        taken = self._expected[:count]
+        self._expected = self._expected[len(taken) :]
+        self.outputs += len(taken)
+        return taken
+
+    def compared(self, outputs: Integers) -> Integers:
+        expected = self.take(len(outputs))
+        self.mismatches += len(outputs) - int(np.count_nonzero(outputs[: len(expected)] == expected))
+        return outputs
+
+
+def _protect_inputs(target: Path, source: Path, build: BuildFolder) -> None:
+    files = build.files
+    built = (MANIFEST_NAME, *files.verilog, files.c_source, files.c_header, *files.exports)
+    for path in (source, *(build.path / name for name in built)):
+        if os.path.exists(target) and path.exists() and target.samefile(path):
+            role = "the recording itself" if path is source else "a file of the build"
+            raise InputError(f"The output {target} is {role}, and is left as it is. Name another file.")
+
+
+def _counts(
+    source: Path, file: BinaryIO, recording: Recording, chosen: list[int], converter: Converter, build: BuildFolder
+) -> Iterator[Integers]:
+    size, count, channels = source.stat().st_size, 0, build.fixed.channels
+    # Interpolation multiplies a block's size on its way through.
+    step = max(1, BLOCK_SAMPLES // -(-build.fixed.interpolate // build.fixed.decimate))
+    with naming(source):
+        for block in recording.blocks(chosen):
+            counts = converter.counts(block)
+            yield from (counts[start : start + step] for start in range(0, len(counts), step))
+            count += len(counts)
+            report_progress("Filtering", file.tell(), size)
+        if not count:
+            raise InputError("it holds no samples. Check that the recording was saved.")
+        if count % channels:
+            raise InputError(
+                f"its one column has {count:,} samples, which are not whole frames of the filter's {channels} "
+                "channels. Give a column for each channel."
+            )
+
+
+def _output_format(build: BuildFolder, recording: Recording, chosen: list[int], scale: float | None) -> OutputFormat:
+    fixed = build.fixed
+    rate = recording.sample_rate or build.spec.get("sample_rate")
+    return OutputFormat(
+        fixed.output_bits,
+        fixed.channels,
+        interleaved=len(chosen) < fixed.channels,
+        sample_rate=rate * fixed.interpolate / fixed.decimate if isinstance(rate, int | float) else None,
+        float_scale=(scale or 1.0) if recording.float_wav else None,
+    )
+
+
+def _warnings(
+    build: BuildFolder, recording: Recording, wanted: OutputFormat, target: Path, overflows: int
+) -> Iterator[str]:
+    fixed, designed = build.fixed, build.spec.get("sample_rate")
+    if recording.sample_rate and isinstance(designed, int | float) and abs(recording.sample_rate - designed) > 0.5:
+        yield (
+            f"The recording's sample rate is {recording.sample_rate} Hz, but the spec's sample_rate is "
+            f"{designed:.10g}, so the filter's frequencies are not where the spec put them."
+        )
+    if wanted.interleaved:
+        yield f"The recording has one column, which is read as {fixed.channels} interleaved channels."
+    if target.suffix.lower() == ".wav" and (rate := wanted.sample_rate) and not math.isclose(rate, round(rate)):
+        yield f"The output's rate is {rate:.10g} Hz, which a WAV file states as {round(rate)} Hz."
+    if overflows:
+        yield f"{overflows:,} outputs did not fit {fixed.output_bits} bits. For headroom, raise fixed.output_bits."
