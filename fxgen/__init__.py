@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import importlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from fxgen.errors import FxgenError, InputError, MissingToolError, RequirementError, VerificationError
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fxgen.design.result import Design
     from fxgen.formats.taps.read import TapFile
     from fxgen.pipeline import Build
-    from fxgen.sim.verify import Verification
+    from fxgen.sim.verdict import Verification
     from fxgen.spec.load import SpecSource
 
 __version__ = "1.0.0"
@@ -56,7 +56,11 @@ def design(spec: SpecSource) -> Design:
 
 
 def read_taps(
-    path: str | PathLike[str], *, radix: int | None = None, width: int | None = None, column: int | str | None = None
+    path: str | PathLike[str],
+    *,
+    radix: int | None = None,
+    width: int | Literal["float"] | None = None,
+    column: int | str | None = None,
 ) -> TapFile:
     """A coefficient file; its `values` are ints or floats. The keywords settle what the file leaves open."""
     from fxgen.formats.taps.read import read_taps

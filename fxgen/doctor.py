@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import metadata
 
 from fxgen.errors import MissingToolError
-from fxgen.tools import ICARUS, TOOLS, YOSYS, Tool, install_command, run_tool
+from fxgen.tools import ICARUS, PYTHON_VERSION, TOOLS, YOSYS, Tool, find_libpython, libpython_install_command, run_tool
 
 _VERSION_FLAGS = {ICARUS: "-V", YOSYS: "-V"}
 
@@ -24,18 +24,13 @@ class Finding:
 
 
 def examine() -> list[Finding]:
-    findings = [*map(_program, TOOLS), libpython(), _emulator()]
+    findings = [*map(_program, TOOLS), _libpython(), _emulator()]
     return sorted(findings, key=lambda finding: not finding.essential)
 
 
-def libpython() -> Finding:
-    from find_libpython import find_libpython
-
-    path, version = find_libpython(), f"{sys.version_info.major}.{sys.version_info.minor}"
-    install = install_command(f"libpython{version}", f"python@{version}")
-    return Finding(
-        "libpython", "lets cocotb run inside Icarus", True, bool(path), path, version if path else None, install
-    )
+def _libpython() -> Finding:
+    path, purpose = find_libpython(), "lets cocotb run inside Icarus"
+    return Finding("libpython", purpose, True, bool(path), path, path and PYTHON_VERSION, libpython_install_command())
 
 
 def _program(tool: Tool) -> Finding:

@@ -5,9 +5,10 @@ import os
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fxgen.emit.about import about_lines
+from fxgen.emit.c import render_c, render_cmake
 from fxgen.emit.check import differences
 from fxgen.emit.folder import refuse_to_overwrite, refuse_unless_folder, replace_build, stage
 from fxgen.emit.manifest import (
@@ -20,17 +21,21 @@ from fxgen.emit.manifest import (
     make_manifest,
     manifest_text,
 )
-from fxgen.errors import InputError, VerificationError
+from fxgen.emit.verilog import render_verilog
+from fxgen.errors import VerificationError
+from fxgen.formats.taps.export import export_taps
+from fxgen.hardware.plan import plan_hardware
 from fxgen.hardware.summary import Block
 from fxgen.model.stream import Model
 from fxgen.progress import report_progress
 from fxgen.quantize.fixed import Fir
+from fxgen.quantize.quantizer import quantize
 from fxgen.quantize.result import Check, Quantized
-from fxgen.spec.schema import Spec
-from fxgen.tools import C_COMPILER, ICARUS
-
-if TYPE_CHECKING:
-    from fxgen.sim.verify import Verification
+from fxgen.sim.exports import render_fusesoc, render_testbench
+from fxgen.sim.verdict import Verification
+from fxgen.sim.verify import verify_folder
+from fxgen.spec.schema import Export, Spec
+from fxgen.tools import C_COMPILER, require_cocotb_on_icarus
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ class Build:
     checks: tuple[Check, ...]  # the measured response, beside each requirement
     notes: tuple[str, ...]  # such as what was read from a coefficient file
     warnings: tuple[str, ...]
-    verification: "Verification | None"  # None if it was skipped
+    verification: Verification | None  # None if it was skipped
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ def build_folder(
     inputs = [path for path in (spec.source, spec.taps_file) if path]
     refuse_unless_folder(folder)
     if verify:
-        ICARUS.require()
+        require_cocotb_on_icarus()
         C_COMPILER.require()
 
     rendered = render_build(spec, report)
@@ -77,7 +82,7 @@ def build_folder(
     if verification:
         files[VERIFICATION_NAME] = json.dumps(verification.to_json(), indent=2) + "\n"
     if report:
-        from fxgen.report.page import render_report
+        from fxgen.report.page import render_report  # matplotlib is slow to load
 
         report_progress("Drawing the report")
         build = described_build(rendered.manifest, folder)
@@ -102,11 +107,6 @@ def check_folder(spec: Spec, folder: Path) -> list[str]:
 
 
 def render_build(spec: Spec, report: bool = True) -> Rendered:
-    from fxgen.emit.c import render_c
-    from fxgen.emit.verilog import render_verilog
-    from fxgen.hardware.plan import plan_hardware
-    from fxgen.quantize.quantizer import quantize
-
     report_progress("Designing and quantizing")
     quantized = quantize(spec)
     report_progress("Planning the hardware")
@@ -116,39 +116,28 @@ def render_build(spec: Spec, report: bool = True) -> Rendered:
 
     files = Files(tuple(verilog), f"{spec.name}.c", f"{spec.name}.h", REPORT_NAME if report else None)
     manifest = make_manifest(spec, quantized, circuit.summary, files)
-    exports = _render_exports(spec, described_build(manifest, Path()))
+    exports = _render_exports(spec.export, described_build(manifest, Path()))
     manifest["files"]["exports"] = list(exports)
     texts = {**verilog, **c, **exports, MANIFEST_NAME: manifest_text(manifest)}
     return Rendered(quantized, circuit.blocks, manifest, texts)
 
 
-def _render_exports(spec: Spec, build: BuildFolder) -> dict[str, str]:
+def _render_exports(export: Export, build: BuildFolder) -> dict[str, str]:
     files: dict[str, str] = {}
-    fir = build.fixed.coefficients
-    for tap_format in spec.export.taps:
-        from fxgen.formats.taps.export import export_taps
-
-        if not isinstance(fir, Fir):
-            raise InputError("export.taps: a recursive filter has no taps. Remove the key, or build an FIR filter.")
-        name, text = export_taps(tap_format, spec.name, fir.taps, fir.coefficient_bits, fir.fraction_bits)
-        files[name] = text
-    if spec.export.cmake:
-        from fxgen.emit.c import render_cmake
-
-        files |= render_cmake(spec.name)
-    if spec.export.testbench:
-        from fxgen.sim.exports import render_testbench
-
+    if isinstance(fir := build.fixed.coefficients, Fir):
+        files.update(
+            export_taps(kind, build.name, fir.taps, fir.coefficient_bits, fir.fraction_bits) for kind in export.taps
+        )
+    if export.cmake:
+        files |= render_cmake(build.name)
+    if export.testbench:
         files |= render_testbench(build)
-    if spec.export.fusesoc:
-        from fxgen.sim.exports import render_fusesoc
-
-        files |= render_fusesoc(build, spec.export.testbench)
+    if export.fusesoc:
+        files |= render_fusesoc(build, export.testbench)
     return files
 
 
-def _verified(name: str, files: dict[str, str]) -> "Verification":
-    from fxgen.sim.verify import verify_folder
+def _verified(name: str, files: dict[str, str]) -> Verification:
 
     report_progress("Verifying")
     with ExitStack() as cleanup:

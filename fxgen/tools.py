@@ -7,14 +7,17 @@ import signal
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from fxgen.errors import MissingToolError
+from fxgen.interrupts import interrupts_deferred
 
 Command = Sequence[str | Path]
+
+PYTHON_VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def install_command(debian: str, homebrew: str) -> str:
@@ -71,6 +74,26 @@ ARM_GCC = Tool(
 TOOLS = (ICARUS, C_COMPILER, VERILATOR, YOSYS, NEXTPNR_ICE40, NEXTPNR_ECP5, ARM_GCC)
 
 
+def libpython_install_command() -> str:
+    return install_command(f"libpython{PYTHON_VERSION}", f"python@{PYTHON_VERSION}")
+
+
+def find_libpython() -> str | None:
+    """The shared library through which cocotb runs Python inside the simulator."""
+    import find_libpython
+
+    return os.environ.get("LIBPYTHON_LOC") or find_libpython.find_libpython()
+
+
+def require_cocotb_on_icarus() -> None:
+    ICARUS.require()
+    if not find_libpython():
+        raise MissingToolError(
+            "This Python has no shared library (libpython), and cocotb needs it to simulate the Verilog. "
+            f"Install it with: {libpython_install_command()}"
+        )
+
+
 @dataclass(frozen=True)
 class ToolRun:
     """How a program ended. A failure is not raised: only the caller knows what it means."""
@@ -92,21 +115,11 @@ class ToolRun:
 @contextmanager
 def started_tool(command: Command, **options: Any) -> Iterator["subprocess.Popen[bytes]"]:
     """A running program, which ends with the block, along with all that it started. `options` are Popen's."""
-    options.setdefault("stdin", subprocess.DEVNULL)
-    try:
-        process = subprocess.Popen(command, start_new_session=True, **options)
-    except OSError as error:
-        if error.errno not in (errno.ENOENT, errno.EACCES, errno.ENOEXEC):
-            raise
-        raise MissingToolError(f"Cannot run {command[0]}: {error.strerror}. See `fxgen doctor`.") from None
-    try:
+    with ExitStack() as cleanup:
+        with interrupts_deferred():
+            process = _start(command, {"stdin": subprocess.DEVNULL} | options)
+            cleanup.callback(_end, process)
         yield process
-    finally:
-        _kill_group(process)
-        for pipe in filter(None, (process.stdin, process.stdout, process.stderr)):
-            with suppress(BrokenPipeError):
-                pipe.close()
-        process.wait()
 
 
 def run_tool(
@@ -128,6 +141,23 @@ def run_tool(
             _kill_group(process)
             stdout, stderr = process.communicate()
     return ToolRun(process.returncode, stdout.decode(errors="replace"), stderr.decode(errors="replace"), timed_out)
+
+
+def _start(command: Command, options: dict[str, Any]) -> "subprocess.Popen[bytes]":
+    try:
+        return subprocess.Popen(command, start_new_session=True, **options)
+    except OSError as error:
+        if error.errno not in (errno.ENOENT, errno.EACCES, errno.ENOEXEC):
+            raise
+        raise MissingToolError(f"Cannot run {command[0]}: {error.strerror}. See `fxgen doctor`.") from None
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    _kill_group(process)
+    for pipe in filter(None, (process.stdin, process.stdout, process.stderr)):
+        with suppress(BrokenPipeError):
+            pipe.close()
+    process.wait()
 
 
 def _kill_group(process: "subprocess.Popen[bytes]") -> None:

@@ -12,7 +12,7 @@ from support import ROOT
 
 # A module may import those of its own line's name, and those of the lines above.
 STAGES = [
-    "errors limits progress span templates text tools",
+    "errors interrupts limits progress span templates text tools",
     "spec",
     "formats",
     "design",

@@ -44,7 +44,9 @@ def _before_any_command(
 
 def main() -> int:
     # `kill` then unwinds as Ctrl-C does, which ends child processes and clears temporary files.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     # A file's name may hold what the terminal's encoding cannot.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

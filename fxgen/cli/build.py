@@ -27,10 +27,12 @@ def build_command(
     as_json: JsonOption = False,
 ) -> None:
     """Design, quantize, emit, verify and report."""
-    from fxgen.pipeline import build_folder, check_folder, output_folder
     from fxgen.spec.load import load_spec
 
     spec = load_spec(spec_path, overrides or ())
+    # Loaded only now, so that a bad spec is refused at once.
+    from fxgen.pipeline import build_folder, check_folder, output_folder
+
     folder = output_folder(spec, out_dir)
     if check:
         _print_check(folder, spec_path, check_folder(spec, folder), as_json)

@@ -9,7 +9,14 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from fxgen.design.result import Symmetry
 from fxgen.hardware.summary import HardwareSummary
-from fxgen.limits import MAX_CHANNELS, MAX_CLOCKS_PER_SAMPLE, MAX_COEFFICIENT_BITS, MAX_RATE_FACTOR, MAX_TAPS
+from fxgen.limits import (
+    MAX_CHANNELS,
+    MAX_CLOCKS_PER_SAMPLE,
+    MAX_COEFFICIENT_BITS,
+    MAX_NAME_LENGTH,
+    MAX_RATE_FACTOR,
+    MAX_TAPS,
+)
 from fxgen.quantize.fixed import Fir, Recursive
 from fxgen.span import Span
 from fxgen.spec.schema import Overflow, Rounding
@@ -59,7 +66,7 @@ class _Spec(_Strict):
 
 class StoredManifest(_Strict):
     format_version: Literal[1]
-    name: Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$", max_length=200)]
+    name: Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$", max_length=MAX_NAME_LENGTH)]
     spec: _Spec
     float_taps: Annotated[tuple[float, ...], Field(min_length=1)]
     taps: Annotated[tuple[int, ...], Field(min_length=1, max_length=MAX_TAPS)] | None

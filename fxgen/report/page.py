@@ -54,7 +54,7 @@ def _plots(curves: Curves, analysis: Analysis, verification: Verification | None
         "null": response_plots.null_plot(curves),
         "phase": response_plots.phase_plot(curves),
         "delay": response_plots.delay_plot(curves),
-        "measured": response_plots.measured_plot(curves, measured) if measured else None,
+        "measured": response_plots.measured_plot(curves, measured) if measured and measured.frequencies else None,
         "taps": coefficient_plots.taps_plot(curves.quantized),
         "roots": coefficient_plots.roots_plot(curves.quantized),
         "sensitivity": coefficient_plots.sensitivity_plot(analysis),

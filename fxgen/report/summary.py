@@ -56,8 +56,8 @@ def hardware_rows(build: BuildFolder) -> list[Row]:
 def verification_row(verification: Verification | None) -> Row:
     if verification is None:
         return "verified", "no: verification was skipped"
-    runs = ", ".join(f"{run.title} {run.compared:,}" for run in verification.runs)
-    return "verified", f"bit-exact against the model; samples compared: {runs}"
+    in_c = next(run.compared for run in verification.runs if run.title == "C")
+    return "verified", f"bit-exact: {verification.compared:,} samples of the Verilog, {in_c:,} of the C"
 
 
 def _coefficient_rows(build: BuildFolder) -> list[Row]:
