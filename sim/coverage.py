@@ -16,7 +16,7 @@ from fxgen.sim.verdict import Reach
 from fxgen.span import Span
 
 _RECURSIVE_SHARE = 0.99  # an endless response is matched only so far
-_ENUMERABLE_BITS = 2 * 10**9  # the work allowed for listing every sum
+_ENUMERABLE_BITS = 2 * 10**10  # the work allowed for listing every sum
 
 
 class Coverage:
@@ -97,19 +97,19 @@ def _why_no_tie(kernel: Kernel, sign: int) -> str | None:
     if gcd(*(weight for weights in kernel.phases.values() for weight in weights)) % (2 * half) == 0:
         return f"every sum{whose} is a whole number of output LSBs"
     operations = sum(map(len, kernel.phases.values())) * kernel.fixed.input_bits
-    if (span.high - span.low) * max(operations, 64) > _ENUMERABLE_BITS:
+    if (span.high - span.low) * max(operations, 200) > _ENUMERABLE_BITS:
         return None
     ties = np.arange(sign * half, span.high + 1 if sign > 0 else span.low - 1, sign * 2 * half)
-    if any(_every_sum(kernel, weights, span)[ties - span.low].any() for weights in kernel.phases.values()):
+    if any(_gives_any(kernel, weights, span, ties) for weights in kernel.phases.values()):
         return None
     return f"no sum{whose} is one: all were listed"
 
 
-def _every_sum(kernel: Kernel, weights: tuple[int, ...], span: Span) -> np.ndarray:
-    """For each number in the span, whether some input gives it. Each input bit adds its weight or does not."""
+def _gives_any(kernel: Kernel, weights: tuple[int, ...], span: Span, wanted: Integers) -> bool:
+    """Lists every sum, as the bits of one number. Each input bit adds its weight or does not."""
     sums = 1 << kernel.fixed.input_span.weighted_sum(weights).low - span.low
     for weight in weights:
         for bit in range(kernel.fixed.input_bits):
             sums |= sums << (abs(weight) << bit)
-    packed = sums.to_bytes((span.high - span.low) // 8 + 1, "little")
-    return np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")
+    packed = np.frombuffer(sums.to_bytes((span.high - span.low) // 8 + 1, "little"), np.uint8)
+    return bool(np.any(packed[(wanted - span.low) // 8] >> (wanted - span.low) % 8 & 1))

@@ -21,7 +21,7 @@ from fxgen.sim.rtl.scoreboard import Scoreboard, rules_of
 from fxgen.sim.rtl.simulation import Simulation, Simulator
 from fxgen.sim.software import SoftwareCheck
 from fxgen.sim.stimulus.kernel import Kernel
-from fxgen.sim.stimulus.script import Script, plan_script, software_speed
+from fxgen.sim.stimulus.script import Script, plan_script, software_script
 from fxgen.sim.stimulus.steps import DRAIN, Steps, action, read_steps, steps_text
 from fxgen.sim.timing import timing_of
 from fxgen.sim.verdict import Run, Verification
@@ -79,7 +79,7 @@ class _Verifier:
         runs = [verilog]
         if options.netlist:
             runs.append(self._run_verilog("netlist", self._netlist, Scoreboard(build)))
-        untimed = self._script(max(self._speed, software_speed(build)), clocked=False)
+        untimed = software_script(build, script)
         targets = {"C": "host", **{f"C, {kernel} kernel": kernel for kernel in self._other_kernels()}}
         targets |= {f"C on {core}": core for core in options.arm}
         runs += [self._run_c(title, target, untimed) for title, target in targets.items()]
@@ -90,10 +90,10 @@ class _Verifier:
             build.name, options.seed, tuple(runs), board.coverage.report(script.kernel), rules, response
         )
 
-    def _script(self, speed: float, clocked: bool = True) -> Script:
+    def _script(self, speed: float) -> Script:
         build, options = self._build, self._options
         if options.replay is None:
-            return plan_script(build, options.seed, options.samples, speed, clocked)
+            return plan_script(build, options.seed, options.samples, speed)
         script = Script(Kernel(build.fixed))
         script.add(f"{options.replay}", read_steps(options.replay, build.fixed), action(DRAIN))
         return script
@@ -106,7 +106,7 @@ class _Verifier:
 
     def _other_kernels(self) -> Sequence[str]:
         try:
-            return kernels_of(self._build)
+            return [kernel for kernel in kernels_of(self._build) if kernel != "portable"]  # the host picks that
         except InputError:
             return ()
 

@@ -27,6 +27,10 @@ _COMPILE_SECONDS = 1800
 _WAVES = "waves.vcd"
 
 
+class CompileError(VerificationError):
+    """The simulator cannot read the Verilog."""
+
+
 def verilog_sources(build: BuildFolder) -> list[Path]:
     return [build.path / name for name in build.files.verilog]
 
@@ -146,7 +150,7 @@ class Simulation:
             report = _tail(done.stderr or done.stdout)
             for copy, source in self._copies.items():
                 report = report.replace(copy, str(source))
-            raise VerificationError(f"it does not compile.\n{report}")
+            raise CompileError(f"it does not compile.\n{report}")
 
 
 def _tail(log: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from math import gcd
 
 import numpy as np
@@ -26,16 +27,36 @@ class Kernel:
 
     @cached_property
     def phases(self) -> dict[int, tuple[int, ...]]:
-        """The weights of each phase, that of the newest input first."""
+        """The weights of each phase, that of the newest input first. An endless response is cut at 99.7%."""
         coefficients, up = self.fixed.coefficients, self.fixed.interpolate
         if isinstance(coefficients, Recursive):
-            return {0: _impulse_response(self.fixed, coefficients)}
+            left = list(accumulate(map(abs, reversed(self._impulse_response))))
+            return {0: self._impulse_response[: max(1, sum(1000 * rest > 3 * left[-1] for rest in left))]}
         return {phase: coefficients.taps[phase::up] for phase in range(0, up, gcd(up, self.fixed.decimate))}
 
     @cached_property
     def depth(self) -> int:
         """How many frames an input is remembered for."""
         return max(map(len, self.phases.values()))
+
+    @property
+    def settling(self) -> int:
+        """The frames until the response to a tone is steady."""
+        return self.depth if self.is_fir else len(self._impulse_response)
+
+    @cached_property
+    def _impulse_response(self) -> tuple[int, ...]:
+        """Of a recursive filter, until what is left of it is a millionth of the whole."""
+        assert isinstance(self.fixed.coefficients, Recursive)
+        sums = exact_sums(replace(self.fixed, channels=1))
+        block = max(64, 1 + max(delay for delay, _ in self.fixed.coefficients.comb))
+        response = sums.run(np.array([1 << IMPULSE_BITS] + [0] * (block - 1), object)).tolist()
+        while len(response) < _LONGEST_TAIL:
+            tail = sums.run(np.zeros(max(block, len(response) // 4), object)).tolist()
+            if sum(map(abs, tail)) * 10**6 <= sum(map(abs, response)):
+                break
+            response += tail
+        return tuple(response)
 
     @property
     def sum_span(self) -> Span:
@@ -83,16 +104,3 @@ def extreme_sets(fir: Fir) -> list[list[int]]:
     """The coefficient sets that give the largest sums of all."""
     span = Span.of_bits(fir.coefficient_bits)
     return [[word] * len(fir.words) for word in (span.low, span.high)]
-
-
-def _impulse_response(fixed: FixedFilter, recursive: Recursive) -> tuple[int, ...]:
-    """Until what is left of it is a millionth of the whole."""
-    sums = exact_sums(replace(fixed, channels=1))
-    block = max(64, 1 + max(delay for delay, _ in recursive.comb))
-    response = sums.run(np.array([1 << IMPULSE_BITS] + [0] * (block - 1), object)).tolist()
-    while len(response) < _LONGEST_TAIL:
-        tail = sums.run(np.zeros(max(block, len(response) // 4), object)).tolist()
-        if sum(map(abs, tail)) * 10**6 <= sum(map(abs, response)):
-            break
-        response += tail
-    return tuple(response)

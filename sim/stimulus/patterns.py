@@ -76,6 +76,8 @@ def _ties(kernel: Kernel, chance: Random) -> Iterator[Pattern]:
     half = 1 << shift - 1
     aims = [(half, sign) for sign in (1, -1) * (6 if kernel.is_fir else 24)]
     yield Pattern("rounding ties", noise_on_residues(kernel, aims, visible_level(kernel), chance))
+    if kernel.is_fir and visible_level(kernel) != kernel.fixed.input_span:
+        yield Pattern("rounding ties", noise_on_residues(kernel, aims[:4], kernel.fixed.input_span, chance))
     for target in (-half, half) if kernel.is_fir else ():
         if target in kernel.sum_span:
             yield Pattern("a rounding tie beside zero", window_for_sum(kernel, target, chance))
@@ -140,9 +142,9 @@ def _partial_worst_cases(kernel: Kernel, chance: Random) -> Iterator[Pattern]:
 
 
 def _recursive_patterns(kernel: Kernel, recursive: Recursive) -> Iterator[Pattern]:
-    if recursive.settling_samples <= _LONGEST_SILENCE:
-        yield Pattern("silence, until the output is zero", np.zeros(recursive.settling_samples + 8, np.int64))
     for number, section in enumerate(recursive.sections if len(recursive.sections) > 1 else ()):
         alone = Kernel(replace(kernel.fixed, coefficients=replace(recursive, sections=(section,))))
         for sign in (1, -1):
             yield Pattern(f"the worst case of section {number}", alone.window(0, alone.matched(0, sign)))
+    if recursive.settling_samples <= _LONGEST_SILENCE:
+        yield Pattern("silence, until the output is zero", np.zeros(recursive.settling_samples + 8, np.int64))

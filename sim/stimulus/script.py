@@ -4,7 +4,7 @@ The budget is in estimated seconds, from the size of the circuit. All but very l
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, zip_longest
 from random import Random
 
@@ -24,6 +24,7 @@ _BASIC_SECONDS = 10.0  # for the basic patterns, and again for the reloads
 _FURTHER_SECONDS = 4.0  # for the patterns in all, if further ones are to join them
 _RESET_SECONDS = 0.5
 _NOISE_BLOCK = 1 << 15
+_IN_FLIGHT = "a reset in flight"
 
 
 @dataclass
@@ -33,6 +34,8 @@ class Script:
     kernel: Kernel
     seed: int = 0
     noise: int = 0
+    speed: float = 1.0
+    cut_short: bool = False  # there was no time for some patterns
     parts: list[Steps] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)  # one for each directed step
     tones: list[tuple[Tones, int, int]] = field(default_factory=list)  # each with its channel and first frame
@@ -44,6 +47,12 @@ class Script:
 
     def title_of(self, step: int) -> str:
         return self.titles[step] if step < len(self.titles) else "noise"
+
+    def untimed(self) -> "Script":
+        """Without the resets in flight, which mean nothing to software. Every step keeps its number."""
+        steps = join(self.parts)
+        steps["action"][np.array(self.titles, object) == _IN_FLIGHT] = 0
+        return replace(self, parts=[steps])
 
     def __iter__(self) -> Iterator[Steps]:
         yield join(self.parts)
@@ -57,31 +66,37 @@ class Script:
             yield action(DRAIN)
 
 
-def plan_script(build: BuildFolder, seed: int, noise: int = 0, speed: float = 1.0, clocked: bool = True) -> Script:
-    """`speed` is the engine's, as a multiple of Icarus's. Software is not `clocked`, so nothing of it is in flight."""
+def plan_script(build: BuildFolder, seed: int, noise: int = 0, speed: float = 1.0, tones: bool = True) -> Script:
+    """`speed` is the engine's, as a multiple of Icarus's. Without `tones`, the response cannot be measured."""
     fixed, timing, kernel = build.fixed, timing_of(build), Kernel(build.fixed)
-    script, rate = Script(kernel, seed, noise), speed / timing.seconds_per_input
-    traffic, resets = (Traffic(kernel, timing, np.random.default_rng([seed, stream])) for stream in (0, 3))
+    script, rate = Script(kernel, seed, noise, speed), speed / timing.seconds_per_input
+    traffic = Traffic(kernel, timing, np.random.default_rng([seed, 0]))
 
     script.add("samples with gaps", traffic.with_gaps(max(4, min(40, int(rate / 4)))), action(DRAIN))
     history = kernel.depth if kernel.is_fir else min(kernel.depth, 1000)
     wanted = max((history + fixed.decimate + 2) * fixed.channels, min(360, int(rate)))
     script.add("gaps and back-pressure", traffic.busy(min(wanted, int(_FILL_SECONDS * rate) + 1)), action(DRAIN))
-    for steps in _within(resets.resets_in_flight() if clocked else (), _RESET_SECONDS * rate, at_least=2):
-        script.add("a reset in flight", steps)
-    _add_patterns(script, build, rate)
+    for steps in _within(traffic.resets_in_flight(), _RESET_SECONDS * rate, at_least=3):
+        script.add(_IN_FLIGHT, steps)
+    _add_patterns(script, build, rate, _tones_for(build, kernel) if tones else [])
     for steps in _within(traffic.reloads() if fixed.reloadable else (), _BASIC_SECONDS * rate, at_least=1):
         script.add("a reload", action(RESET), _first_samples(steps, _FILL_SECONDS * rate), action(DRAIN))
     return script
 
 
-def software_speed(build: BuildFolder) -> float:
-    """The speed of the C and the model together, as a multiple of Icarus's."""
+def software_script(build: BuildFolder, script: Script) -> Script:
+    """The same samples for the C. It runs faster, so it gets the patterns for which the simulator had no time too."""
     coefficients, fixed = build.fixed.coefficients, build.fixed
-    if not isinstance(coefficients, Fir):
-        return 1.0
-    seconds_per_input = 1e-5 + 5e-8 * (len(coefficients.taps) + 100 * fixed.interpolate) / fixed.decimate
-    return max(1.0, timing_of(build).seconds_per_input / seconds_per_input)
+    if script.cut_short and isinstance(coefficients, Fir):
+        seconds_per_input = 3e-5 + 2e-7 * (len(coefficients.taps) + 100 * fixed.interpolate) / fixed.decimate
+        if (speed := timing_of(build).seconds_per_input / seconds_per_input) > script.speed:
+            script = plan_script(build, script.seed, script.noise, speed)
+    return script.untimed()
+
+
+def _tones_for(build: BuildFolder, kernel: Kernel) -> list[Tones]:
+    notch = notch_frequency(build)
+    return [*(notch_tones(kernel, notch) if notch else ()), response_tones(kernel)]
 
 
 def _first_samples(steps: Steps, samples: float) -> Steps:
@@ -96,12 +111,10 @@ def _within(cases: Iterable[Steps], samples: float, at_least: int) -> Iterator[S
         yield steps
 
 
-def _add_patterns(script: Script, build: BuildFolder, rate: float) -> None:
+def _add_patterns(script: Script, build: BuildFolder, rate: float, tones: list[Tones]) -> None:
     """The channels share the patterns out, and run them side by side."""
     kernel, fixed, chance = script.kernel, build.fixed, Random(script.seed)
     kernels = [kernel, *([Kernel(lowpass_of(fixed))] if build.hardware.lowpass_output else [])]
-    notch = notch_frequency(build)
-    tones = [*(notch_tones(kernel, notch) if notch else ()), response_tones(kernel)]
     basic = chain(basic_patterns(kernel, chance), tones, *(basic_patterns(other, chance) for other in kernels[1:]))
     further = filter(None, chain.from_iterable(zip_longest(*(further_patterns(each, chance) for each in kernels))))
 
@@ -112,6 +125,7 @@ def _add_patterns(script: Script, build: BuildFolder, rate: float) -> None:
             lane = lengths.index(min(lengths))
             length = lengths[lane] + len(pattern.samples) + -len(pattern.samples) % fixed.decimate
             if length > max(*lengths, seconds * rate / fixed.channels):
+                script.cut_short = True
                 continue
             if isinstance(pattern, Tones):
                 script.tones.append((pattern, lane, lengths[lane]))

@@ -7,7 +7,7 @@ import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
-from math import gcd
+from math import gcd, isqrt
 from operator import mul
 from random import Random
 
@@ -18,7 +18,9 @@ from fxgen.model.stream import exact_sums
 from fxgen.sim.stimulus.kernel import IMPULSE_BITS, Kernel
 from fxgen.span import Span
 
-_ATTEMPTS = 6
+_ATTEMPTS = 3
+_TABLE_ROWS = 1 << 15
+_TABLE_CELLS = 1 << 20
 
 
 def steer(weights: Sequence[int], inputs: list[int], change: int, span: Span, chance: Random) -> int:
@@ -78,20 +80,50 @@ def noise_on_residues(kernel: Kernel, aims: Iterable[tuple[int, int]], level: Sp
     free = {phase: _inputs_needed(weights, fixed.input_span, modulus) for phase, weights in kernel.phases.items()}
     stride = max(free.values())
     frames = [chance.randint(level.low, level.high) for _ in range(kernel.depth)]
+    tables: dict[int, _HalfSums] = {}
     for residue, sign in aims:
         frames += [chance.randint(level.low, level.high) for _ in range(stride)]
         while not (phases := fixed.phases_of(len(frames) - 1)):
             frames.append(chance.randint(level.low, level.high))
-        weights = kernel.phases[chance.choice(phases)]
+        weights = kernel.phases[phase := chance.choice(phases)]
         total, newest = sum(map(mul, weights, reversed(frames))), frames[: -stride - 1 : -1]
+        from_older = total - sum(map(mul, weights, newest))
         # A sum of the wrong sign is left so, unless the free inputs can turn it.
-        reach = fixed.input_span.weighted_sum(weights[:stride]) + (total - sum(map(mul, weights, newest)))
+        reach = fixed.input_span.weighted_sum(weights[:stride]) + from_older
         turned = sign * chance.randint(1, 4) * modulus
         near = turned if sign and total * sign <= 0 and turned in reach else total
         change = _change_to_residue(total, near, residue, modulus, gcd(*weights[:stride]))
-        steer(weights[:stride], newest, change, fixed.input_span, chance)
+        if steer(weights[:stride], newest, change, fixed.input_span, chance) and 1 < modulus < 2**62:
+            tables[phase] = tables.get(phase) or _HalfSums(weights[:stride], level, modulus, chance)
+            newest[: len(weights)] = tables[phase].inputs_for(residue, from_older, sign)
         frames[-stride:] = reversed(newest)
     return np.array(frames, np.int64)
+
+
+class _HalfSums:
+    """Where the weights are large and the inputs narrow, two tables of random half sums meet in the middle."""
+
+    def __init__(self, weights: Sequence[int], level: Span, modulus: int, chance: Random) -> None:
+        self._weights, self._modulus = weights, modulus
+        rows = min(4 * isqrt(modulus), _TABLE_ROWS, _TABLE_CELLS // len(weights))
+        draws = np.frombuffer(chance.randbytes(4 * rows * len(weights)), "<u4").astype(np.int64)
+        self._inputs = level.low + draws.reshape(rows, -1) % (level.high - level.low + 1)
+        products = self._inputs * np.array(weights, np.int64)  # these may wrap: only the low bits matter
+        halves = [products[:, parity::2].sum(axis=1) % modulus for parity in (0, 1)]
+        self._rows = [np.argsort(half, kind="stable") for half in halves]
+        self._even, self._odd = (half[rows] for half, rows in zip(halves, self._rows, strict=True))
+
+    def inputs_for(self, residue: int, from_older: int, sign: int) -> list[int]:
+        """Those that come nearest to the residue, with a sum of this sign if there is a choice."""
+        wanted = ((residue - from_older) % self._modulus - self._even) % self._modulus
+        partners = np.searchsorted(self._odd, wanted) % len(self._odd)
+        misses = np.abs(self._odd[partners] - wanted)
+        for best in np.flatnonzero(misses == misses.min())[:8]:
+            inputs = self._inputs[self._rows[0][best]].tolist()
+            inputs[1::2] = self._inputs[self._rows[1][partners[best]], 1::2].tolist()
+            if (from_older + sum(map(mul, self._weights, inputs))) * sign > 0:
+                break
+        return list(inputs)
 
 
 def _inputs_needed(weights: Sequence[int], span: Span, modulus: int) -> int:
@@ -99,8 +131,8 @@ def _inputs_needed(weights: Sequence[int], span: Span, modulus: int) -> int:
     finest, common, reach, choices = gcd(*weights, modulus), 0, 0, 1
     for count, weight in enumerate(weights, 1):
         common, reach = gcd(common, weight), reach + abs(weight) * (span.high - span.low)
-        choices = min(choices * (span.high - span.low + 1 if weight else 1), 4 * modulus)
-        if gcd(common, modulus) == finest and min(reach // (common or 1), choices) >= 4 * modulus // finest:
+        choices = min(choices * (span.high - span.low + 1 if weight else 1), 16 * modulus)
+        if gcd(common, modulus) == finest and min(reach // (common or 1), choices) >= 16 * modulus // finest:
             return count
     return max(1, len(weights))
 

@@ -66,7 +66,8 @@ def response_tones(kernel: Kernel) -> Tones:
 
 def _tones(title: str, purpose: Any, kernel: Kernel, frequencies: Sequence[float], frames: int, gain: float) -> Tones:
     fixed = kernel.fixed
-    settling = -(-kernel.depth // fixed.decimate) * fixed.decimate
+    settling = kernel.depth if purpose == "response" else kernel.settling
+    settling += -settling % fixed.decimate
     # Schroeder's phases keep the peak of the sum low.
     phases = np.pi * np.arange(len(frequencies)) ** 2 / len(frequencies)
     wave = np.cos(2 * np.pi * np.outer(np.arange(settling + frames), frequencies) + phases).sum(axis=1)

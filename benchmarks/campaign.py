@@ -1,0 +1,169 @@
+"""Draws random designs, and holds the Verilog and the C of each against the model.
+
+    python benchmarks/campaign.py --count 2000 --jobs 2
+
+A design depends only on the seed and its index, so a run can be split or resumed with --first. Each gets the directed
+stimulus but for the tones, in the harness alone (starting cocotb would take longer than the run); one of its C kernels
+under the sanitizers; and both linters.
+"""
+
+import argparse
+import json
+import os
+import sys
+import tempfile
+import traceback
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from random import Random
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from common import cpu_timed
+from random_specs import Table, random_spec
+
+from fxgen.emit.manifest import BuildFolder, open_build
+from fxgen.errors import InputError, RequirementError, VerificationError
+from fxgen.pipeline import render_build
+from fxgen.sim.c.program import compile_program, kernels_of
+from fxgen.sim.rtl.scoreboard import Scoreboard
+from fxgen.sim.rtl.simulation import Simulation, Simulator
+from fxgen.sim.software import SoftwareCheck
+from fxgen.sim.stimulus.script import Script, plan_script
+from fxgen.spec.load import load_spec
+from fxgen.tools import ICARUS, VERILATOR, run_tool
+
+STIMULUS_SHARE = 0.15  # of the default budget; most of these small filters need less for all of the stimulus
+
+
+@dataclass
+class Trial:
+    index: int
+    spec: Table = field(default_factory=dict)
+    refusals: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    traits: list[str] = field(default_factory=list)
+    missed: list[str] = field(default_factory=list)  # corners that the stimulus did not reach
+    compared: int = 0
+
+
+def run_trial(seed: int, simulator: Simulator, index: int) -> Trial:
+    trial, chance = Trial(index), Random(f"{seed}:{index}")
+    with tempfile.TemporaryDirectory(prefix="fxgen-") as scratch:
+        try:
+            build = draw_build(trial, chance, Path(scratch))
+            trial.traits = traits_of(build, trial.spec)
+            script = plan_script(build, index, speed=STIMULUS_SHARE, tones=False)
+            for check in (
+                partial(check_verilog, build, script, trial, simulator),
+                partial(check_c, build, script, index),
+                partial(lint, build),
+            ):
+                try:
+                    check()
+                except VerificationError as error:
+                    trial.faults.append(str(error))
+        except Exception:  # a crash is a finding too
+            trial.faults.append(traceback.format_exc(-3))
+    return trial
+
+
+def draw_build(trial: Trial, chance: Random, folder: Path) -> BuildFolder:
+    while True:
+        trial.spec = random_spec(chance)
+        try:
+            files = render_build(load_spec(trial.spec), report=False).files
+        except (InputError, RequirementError) as refusal:
+            trial.refusals.append(str(refusal))
+            continue
+        for name, text in files.items():
+            (folder / name).write_text(text)
+        return open_build(folder)
+
+
+def check_verilog(build: BuildFolder, script: Script, trial: Trial, simulator: Simulator) -> None:
+    board = Scoreboard(build)
+    board.judge(Simulation(build, build.path / "simulation", simulator).play(script))
+    trial.compared += board.compared
+    trial.missed = [reach.title for reach in board.coverage.report(script.kernel) if reach.status == "missed"]
+
+
+def check_c(build: BuildFolder, script: Script, index: int) -> None:
+    kernels = kernels_of(build) or ("host",)
+    with compile_program(build, kernel := kernels[index % len(kernels)]) as program:
+        try:
+            SoftwareCheck(build.fixed, program).judge(script.untimed())
+        except VerificationError as error:
+            raise VerificationError(f"C, {kernel} kernel: {error}") from None
+
+
+def lint(build: BuildFolder) -> None:
+    for linter in ([ICARUS.require(), "-g2005", "-Wall", "-t", "null"], [VERILATOR.require(), "--lint-only", "-Wall"]):
+        done = run_tool([*linter, *build.files.verilog], timeout=300, cwd=build.path)
+        if not done.ok or done.stderr.strip():
+            raise VerificationError("lint: " + "\n".join(done.stderr.splitlines()[:4]))
+
+
+def traits_of(build: BuildFolder, spec: Table) -> list[str]:
+    fixed, hardware, table = build.fixed, build.hardware, spec["filter"]
+    features = {
+        "shared multipliers": hardware.clocks_per_sample > 1 and hardware.multipliers > 0,
+        "decimation": fixed.decimate > 1,
+        "interpolation": fixed.interpolate > 1,
+        "channels": fixed.channels > 1,
+        "reload": fixed.reloadable,
+        "lowpass output": hardware.lowpass_output,
+        "sum past 64 bits": fixed.sum_span.signed_bits > 64,
+    }
+    return [
+        f"method: {table.get('method', table['type'])}",
+        f"structure: {hardware.structure}",
+        f"interface: {hardware.interface}",
+        f"rounding: {fixed.rounding}",
+        *(f"feature: {feature}" for feature, present in features.items() if present),
+    ]
+
+
+def run_campaign(arguments: argparse.Namespace) -> list[Trial]:
+    trials, indexes = [], range(arguments.first, arguments.first + arguments.count)
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        for trial in pool.map(partial(run_trial, arguments.seed, arguments.simulator), indexes):
+            trials.append(trial)
+            for fault in trial.faults:
+                print(f"FAULT in design {trial.index}: {fault}\n  {json.dumps(trial.spec)}", flush=True)
+            if len(trials) % 100 == 0:
+                print(f"{len(trials)} designs done", file=sys.stderr, flush=True)
+    return trials
+
+
+def print_tally(title: str, items: list[str]) -> None:
+    print(f"{title}: " + (", ".join(f"{item} {count}" for item, count in sorted(Counter(items).items())) or "none"))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--count", type=int, default=100)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--simulator", choices=("icarus", "verilator"), default="icarus")
+    arguments = parser.parse_args()
+    trials, seconds = cpu_timed(lambda: run_campaign(arguments))
+
+    traits = [trait.split(": ") for trial in trials for trait in trial.traits]
+    for group in dict.fromkeys(group for group, _ in traits):
+        print_tally(group, [value for name, value in traits if name == group])
+    print_tally("corners missed", [title for trial in trials for title in trial.missed])
+    faulty, refused = sum(bool(trial.faults) for trial in trials), sum(len(trial.refusals) for trial in trials)
+    print(
+        f"{len(trials)} designs, {faulty} with faults; {sum(trial.compared for trial in trials)} outputs of the "
+        f"Verilog compared; {refused} other specs refused; {seconds:.0f} processor seconds"
+    )
+    return 1 if faulty else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,135 @@
+"""Small random specs, across every method, structure, width, mode, interface, rate, channel count and reload."""
+
+from random import Random
+from typing import Any, get_args
+
+from fxgen.spec.filters import BandMethod, NotchMethod
+from fxgen.spec.schema import Rounding
+
+Table = dict[str, Any]
+
+NF2_METHODS = ("analytic", "semi_analytic", "bernstein", "lowpass_maxflat", "lowpass_equiripple")
+
+
+def random_spec(chance: Random) -> Table:
+    """A few of these cannot be built, and fxgen refuses them."""
+    draw = chance.choices((_taps, _notch, _band_filter, _frequency_sampling), (36, 32, 18, 14))[0]
+    table, structure = draw(chance)
+    recursive = structure in ("recursive", "biquad")
+    stream = _stream(chance, structure)
+    return {
+        "name": "dut",
+        "sample_rate": 1000,
+        "filter": table,
+        "fixed": _fixed(chance, table, recursive),
+        "verilog": _verilog(chance, structure, stream),
+        "stream": stream,
+    }
+
+
+def _taps(chance: Random) -> tuple[Table, str]:
+    bits, length = chance.choice((2, 3, 5, 8, 12, 16, 16, 18, 24, 32)), chance.choice((1, 2, 3, *range(4, 24), 33, 40))
+    top = (1 << bits - 1) - 1
+    pools = (
+        lambda: chance.randint(-top, top),
+        lambda: chance.randint(-top, top) >> chance.randrange(bits),
+        lambda: chance.choice((0, 0, 1, -1)) << chance.randrange(bits - 1),
+        lambda: chance.choice((top, -top, 0)),
+        lambda: chance.randint(0, top) * chance.choice((-1, -1, -1, 0)),
+    )
+    pool = chance.choice(pools)
+    values = [pool() for _ in range(length)]
+    values[chance.randrange(length // 2 or 1)] = chance.randint(1, top) * chance.choice((1, -1))
+    shape = chance.choice(("any", "any", "symmetric", "symmetric", "antisymmetric", "halfband"))
+    if shape != "any" and length > 1:
+        half = [0 if shape == "halfband" and k % 2 else value for k, value in enumerate(values[: length // 2])]
+        sign = -1 if shape == "antisymmetric" else 1
+        values = half + [chance.randint(1, top) * (sign > 0)] * (length % 2) + [sign * value for value in half[::-1]]
+    folded = shape != "any" and chance.random() < 0.6
+    return {"type": "taps", "values": values}, "symmetric" if folded else chance.choice(("auto", "transposed"))
+
+
+def _notch(chance: Random) -> tuple[Table, str]:
+    method = chance.choice((*get_args(NotchMethod), "biquad", "biquad"))
+    table = {"type": "notch", "method": method, "frequency": chance.randint(130, 370)}
+    if method == "biquad":
+        return table | {"frequency": chance.randint(20, 480), "bandwidth": chance.randint(8, 38)}, "biquad"
+    table |= chance.choice(({"bandwidth": chance.randint(90, 150)}, {"length": 2 * chance.randint(7, 15) + 1}))
+    if "length" not in table and chance.random() < 0.15:
+        table["sharpen"] = True
+    structures = (
+        "auto",
+        "transposed",
+        *("symmetric", "lowpass_to_notch", "lowpass_to_notch") * (method in NF2_METHODS),
+    )
+    return table, chance.choice(structures)
+
+
+def _band_filter(chance: Random) -> tuple[Table, str]:
+    kind = chance.choice(("lowpass", "highpass", "bandpass", "bandstop", "bands"))
+    table: Table = {
+        "type": kind,
+        "method": chance.choice(get_args(BandMethod)),
+        "length": 2 * chance.randint(4, 15) + 1,
+    }
+    a, b, c, d = (edge + chance.randint(-20, 20) for edge in (80, 190, 300, 410))
+    if kind == "bands":
+        table["bands"] = [{"from": 0, "to": b, "gain": chance.choice((0.5, 1, 2))}, {"from": c, "to": 500, "gain": 0}]
+    else:
+        edges = {"lowpass": (b, c), "highpass": (c, b), "bandpass": ([b, c], [a, d]), "bandstop": ([a, d], [b, c])}
+        table["passband_edge"], table["stopband_edge"] = edges[kind]
+    if kind in ("lowpass", "bandpass"):
+        table["length"] += chance.randrange(2)
+    return table, chance.choice(("auto", "symmetric", "transposed"))
+
+
+def _frequency_sampling(chance: Random) -> tuple[Table, str]:
+    samples = [0] * chance.randrange(2) + [chance.choice((1, 1, 0.5)) for _ in range(chance.randint(1, 3))]
+    table = {"type": "frequency_sampling", "length": chance.randint(14, 24), "samples": samples}
+    table["transition_samples"] = chance.choice((0, 0, 1))
+    return table, chance.choice(("recursive", "recursive", "recursive", "symmetric", "transposed"))
+
+
+def _stream(chance: Random, structure: str) -> Table:
+    stream: Table = {"channels": chance.choice((1, 1, 1, 1, 2, 3, 4, 7))}
+    if structure not in ("recursive", "biquad"):
+        stream["decimate"] = chance.choice((1, 1, 1, 1, 1, 2, 3, 4, 6))
+        stream["interpolate"] = 1 if structure == "lowpass_to_notch" else chance.choice((1, 1, 1, 1, 1, 2, 3, 4))
+        stream["reloadable"] = chance.random() < 0.25
+    return stream
+
+
+def _fixed(chance: Random, table: Table, recursive: bool) -> Table:
+    bits = chance.choice((2, 3, 5, 8, 10, 12, 15, 16, 16, 16, 17, 24, 31, 32))
+    near = min(64, max(2, bits + chance.randint(-3, 4)))
+    fixed = {
+        "input_bits": bits,
+        "input_signed": chance.random() < 0.7,
+        "output_bits": chance.choice((bits, bits, near, near, near, chance.randint(2, 64), "full")),
+        "rounding": chance.choice(get_args(Rounding)),
+        "overflow": chance.choice(("saturate", "saturate", "wrap")),
+    }
+    if fixed["output_bits"] != "full":
+        fixed["output_fraction_bits"] = chance.choice((0, 0, 0, 1, 3, 9, chance.randint(0, 32)))
+    if table["type"] == "taps" and chance.random() < 0.4:
+        fixed["coefficient_fraction_bits"] = chance.randint(-3, max(map(abs, table["values"])).bit_length() + 4)
+    elif table["type"] != "taps" and not recursive:
+        fixed["coefficient_bits"] = chance.choice((6, 8, 10, 12, 16, 18, 24, 32))
+        fixed["quantizer"] = "search" if chance.random() < 0.1 else "round"
+    return fixed
+
+
+def _verilog(chance: Random, structure: str, stream: Table) -> Table:
+    interface = chance.choice(("axis", "strobe"))
+    clocks = chance.choice((*[1] * 10, 2, 2, 3, 4, 5, 8, 13, 40, 100_000))
+    if interface == "strobe":
+        clocks = max(clocks, -(-stream.get("interpolate", 1) // stream.get("decimate", 1)))
+    shift_add = clocks == 1 and not stream.get("reloadable")
+    return {
+        "structure": structure,
+        "interface": interface,
+        "clocks_per_sample": clocks,
+        "multipliers": chance.choice(("auto", "dsp", "shift_add" if shift_add else "auto")),
+        "goal": chance.choice(("speed", "area")),
+        "lowpass_output": structure == "lowpass_to_notch" and chance.random() < 0.6,
+    }

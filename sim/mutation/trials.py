@@ -1,0 +1,144 @@
+"""Runs one mutant through the default stimulus, and explains it if it survives."""
+
+import hashlib
+import shutil
+from collections.abc import Generator, Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from fxgen.emit.environment import render
+from fxgen.emit.manifest import BuildFolder
+from fxgen.errors import VerificationError
+from fxgen.sim.c.compiler import run_compiler
+from fxgen.sim.c.host import KERNEL_FLAGS
+from fxgen.sim.c.program import compile_program, kernels_of
+from fxgen.sim.mutation.proof import prove
+from fxgen.sim.mutation.result import Verdict
+from fxgen.sim.rtl.scoreboard import Scoreboard
+from fxgen.sim.rtl.simulation import CompileError, Simulation, verilog_sources
+from fxgen.sim.rtl.trace import DATA_UNKNOWN, IN_RESET, Trace, has
+from fxgen.sim.software import SoftwareCheck
+from fxgen.sim.stimulus.script import Script, plan_script, software_script
+from fxgen.tools import C_COMPILER
+
+# None stands for a mutant that is no test of the stimulus: it does not compile, or no kernel holds its line.
+Finding = tuple[Verdict, str] | None
+
+_OTHER_SEEDS = (101, 102, 103)
+_HUNG_C_SECONDS = 10
+
+
+class VerilogTrials:
+    def __init__(self, build: BuildFolder, seed: int, samples: int, scratch: Path) -> None:
+        self._build, self._seed = build, seed
+        self._script = plan_script(build, seed, samples)
+        self._timing = self._run(Simulation(build, scratch), self._script)
+
+    def judge(self, file: str, text: str, scratch: Path) -> Finding:
+        build, mutated = self._build, scratch / "mutated.v"
+        mutated.write_text(text)
+        sources = [mutated if source == build.path / file else source for source in verilog_sources(build)]
+        try:
+            simulation = Simulation(build, scratch, sources=sources)
+            timing = self._run(simulation, self._script)
+            Scoreboard(build).judge(simulation.play_under_cocotb([]))
+        except CompileError:
+            return None
+        except VerificationError as error:
+            return "caught", str(error)
+        proof = prove(build, sources, scratch) if timing == self._timing else None
+        if proof and proof[0] == "equivalent":
+            return proof
+        for script in self._others:
+            try:
+                self._run(simulation, script)
+            except VerificationError as error:
+                return "missed", f"seed {script.seed} catches it: {error}"
+        if timing != self._timing:
+            return "harmless", "it moves a handshake to another clock, within the rules; every value is right"
+        return proof or ("unproved", _no_difference(self._others))
+
+    @cached_property
+    def _others(self) -> list[Script]:
+        return [plan_script(self._build, self._seed + offset, speed=2) for offset in _OTHER_SEEDS]
+
+    def _run(self, simulation: Simulation, script: Script) -> bytes:
+        """A digest of when each handshake happened."""
+        clocks, states = hashlib.sha256(), hashlib.sha256()
+
+        def digested(batches: Generator[Trace, None, None]) -> Generator[Trace, None, None]:
+            try:
+                for rows in batches:
+                    running = rows[~has(rows, IN_RESET)]
+                    clocks.update(running["clock"].tobytes())
+                    states.update((running["status"] | DATA_UNKNOWN).tobytes())
+                    yield rows
+            finally:
+                batches.close()
+
+        Scoreboard(self._build).judge(digested(simulation.play(script)))
+        return clocks.digest() + states.digest()
+
+
+class CTrials:
+    def __init__(self, build: BuildFolder, seed: int, samples: int, scratch: Path) -> None:
+        self._build, self._seed = build, seed
+        self._script = software_script(build, plan_script(build, seed, samples))
+        original = self._stage((build.path / build.files.c_source).read_text(errors="replace"), scratch)
+        kernels = kernels_of(build) or ("host",)
+        self._preprocessed = {kernel: self._translate(original, kernel, "-E", "-P") for kernel in kernels}
+        self._assembly = {kernel: self._translate(original, kernel, "-S", "-O2") for kernel in kernels}
+
+    def judge(self, file: str, text: str, scratch: Path) -> Finding:
+        mutant = self._stage(text, scratch)
+        kernels = [
+            kernel
+            for kernel, original in self._preprocessed.items()
+            if self._translate(mutant, kernel, "-E", "-P") != original
+        ]
+        if not kernels or self._translate(mutant, kernels[0], "-fsyntax-only") is None:
+            return None
+        if fault := self._first_fault(mutant, kernels, [self._script]):
+            return "caught", fault
+        if all(self._translate(mutant, kernel, "-S", "-O2") == self._assembly[kernel] for kernel in kernels):
+            return "equivalent", "proved by the compiler: it gives the same machine code as for the original"
+        if fault := self._first_fault(mutant, kernels, self._others):
+            return "missed", f"other seeds catch it: {fault}"
+        return "unproved", _no_difference(self._others)
+
+    @cached_property
+    def _others(self) -> list[Script]:
+        scripts = (plan_script(self._build, self._seed + offset, 10_000) for offset in _OTHER_SEEDS)
+        return [software_script(self._build, script) for script in scripts]
+
+    def _stage(self, text: str, scratch: Path) -> BuildFolder:
+        files = self._build.files
+        source, header = (Path(name).name for name in (files.c_source, files.c_header))
+        scratch.mkdir(exist_ok=True)
+        (scratch / source).write_text(text)
+        shutil.copyfile(self._build.path / files.c_header, scratch / header)
+        (scratch / "arm_acle.h").write_text(render("c/arm_acle.h.j2"))
+        return replace(self._build, path=scratch, files=replace(files, c_source=source, c_header=header))
+
+    @staticmethod
+    def _translate(build: BuildFolder, kernel: str, *flags: str) -> str | None:
+        command = [C_COMPILER.require(), "-std=c99", *KERNEL_FLAGS.get(kernel, ()), *flags, "-o", "-"]
+        done = run_compiler([*command, build.files.c_source], build.path)
+        return done.stdout if done.ok else None
+
+    @staticmethod
+    def _first_fault(build: BuildFolder, kernels: Iterable[str], scripts: list[Script]) -> str | None:
+        try:
+            for kernel in kernels:
+                with compile_program(build, kernel, timeout=_HUNG_C_SECONDS) as program:
+                    for script in scripts:
+                        SoftwareCheck(build.fixed, program).judge(script)
+        except VerificationError as error:
+            return str(error)
+        return None
+
+
+def _no_difference(scripts: list[Script]) -> str:
+    steps = sum(len(script.titles) + script.noise for script in scripts)
+    return f"every output is right for {steps} more samples from {len(scripts)} other seeds, worst cases included"
