@@ -77,9 +77,17 @@ def dialect_of(lines: Sequence[str], is_value: Callable[[str], bool] = is_number
     def digits_read(dialect: Dialect) -> int:
         if dialect.delimiter not in (",", None) and not _is_regular(sample, dialect.delimiter):
             return -1
-        return sum(sum(map(str.isalnum, cell)) for line in sample for cell in dialect.cells(line) if is_value(cell))
+        rows = [dialect.cells(line) for line in sample]
+        if dialect == Dialect(None, decimal_comma=True):
+            rows = [cells for cells in rows if all(map(is_value, cells))]
+        return sum(sum(map(str.isalnum, cell)) for cells in rows for cell in cells if is_value(cell))
 
     best = max(_DIALECTS, key=digits_read)
+    # Numbers among the words of a date or a remark do not make spaces the delimiter.
+    if best == Dialect(None) and (
+        regular := [other for other in _DIALECTS if _is_regular(sample, other.delimiter or "\n")]
+    ):
+        best = max(regular, key=digits_read) if max(map(digits_read, regular)) > 0 else best
     if best == Dialect(",") and _is_one_column_of_fractions(filled):
         best = Dialect(";", decimal_comma=True)
     if best.decimal_comma:
@@ -126,6 +134,15 @@ def is_damaged_data(cells: Sequence[str]) -> bool:
         and bool(_LIKE_A_NUMBER.fullmatch(filled[0]))
         and (2 * sum(bool(_LIKE_A_NUMBER.fullmatch(cell)) for cell in filled) > len(filled))
     )
+
+
+def title_warnings(line: str, number: int) -> list[str]:
+    """For the line just above the data, which could be a value with a word before it."""
+    if re.fullmatch(rf"\s*[^\W\d]+ +{DECIMAL}\s*", line, re.I) and not re.match(
+        r"\s*(?:ch|lead|col|in|adc)", line, re.I
+    ):
+        return [f"Line {number}, {quoted(line.strip())}, is read as a title, not as a value."]
+    return []
 
 
 def is_numbered_header(first: Sequence[str], second: Sequence[str]) -> bool:

@@ -24,7 +24,8 @@ _SYNONYMS = {
 
 def shown(value: Any) -> str:
     """A value as TOML has it, cut short."""
-    text = str(value) if isinstance(value, float) else json.dumps(value, default=str)
+    text = str(value) if isinstance(value, float) else json.dumps(value, default=str, ensure_ascii=False)
+    text = text if text.isprintable() else ascii(text)[1:-1]
     return text if len(text) <= 50 else text[:47] + "..."
 
 

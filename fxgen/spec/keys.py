@@ -4,8 +4,14 @@ from functools import cache
 from typing import Any
 
 from fxgen.spec.schema import Spec
+from fxgen.text import plain
 
 Node = dict[str, Any]  # of a JSON schema
+
+
+def key_name(key: object) -> str:
+    """A key or a choice in the schema's spelling."""
+    return plain(str(key)).strip().lower().replace("-", "_")
 
 
 @cache
@@ -38,8 +44,8 @@ def filter_types() -> dict[str, Node]:
 def keys_of(node: Node, table: dict[str, Any]) -> dict[str, Node]:
     """The keys that this table may have. A `[filter]` without a known type may have those of any type."""
     kinds = options(node)
-    if len(kinds) > 1 and isinstance(name := table.get("type"), str) and name.strip().lower() in filter_types():
-        kinds = [filter_types()[name.strip().lower()]]
+    if len(kinds) > 1 and (name := key_name(table.get("type"))) in filter_types():
+        kinds = [filter_types()[name]]
     return {key: child for kind in kinds for key, child in kind.get("properties", {}).items()}
 
 

@@ -7,14 +7,10 @@ from typing import Any
 from fxgen.errors import InputError
 from fxgen.limits import MAX_TAPS
 from fxgen.spec.explain import unknown_key
-from fxgen.spec.keys import Node, allowed_values, item_node, keys_of, options, spec_node
-from fxgen.text import plain, quoted
+from fxgen.spec.keys import Node, allowed_values, item_node, key_name, keys_of, options, spec_node
+from fxgen.text import quoted
 
 _DEEPEST = 4  # filter.bands[0].gain
-
-
-def key_name(key: object) -> str:
-    return plain(str(key)).strip().lower().replace("-", "_")
 
 
 def as_plain_data(spec: Mapping[str, Any]) -> dict[str, Any]:

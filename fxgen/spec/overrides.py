@@ -3,7 +3,8 @@
 from typing import Any
 
 from fxgen.errors import InputError
-from fxgen.spec.normalize import as_plain_data, key_name
+from fxgen.spec.keys import key_name
+from fxgen.spec.normalize import as_plain_data
 from fxgen.spec.toml import parse_value
 from fxgen.text import naming, quoted
 

@@ -9,6 +9,7 @@ from fxgen.limits import MAX_TAPS
 from fxgen.text import plain, quoted
 
 _STRING = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')""")
+_CODE_FENCE = re.compile(r"^```\w*$", re.M)
 _BOOLEAN = re.compile(r"\b(?:true|false)\b", re.I)
 _BARE_POINT = re.compile(r"(?<![\w.])\.(?=\d)")
 # tomllib's time and memory grow as the square of a dotted key's length.
@@ -60,7 +61,7 @@ def _loads(text: str) -> dict[str, Any]:
 
 def _retyped(text: str) -> str:
     """Outside strings: typographic characters as ASCII, True as true, and .5 as 0.5."""
-    parts = _STRING.split(text)
+    parts = _STRING.split(_CODE_FENCE.sub("", text))
     parts[::2] = [_BARE_POINT.sub("0.", _BOOLEAN.sub(lambda word: word[0].lower(), plain(part))) for part in parts[::2]]
     return "".join(parts)
 

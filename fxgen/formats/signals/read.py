@@ -37,6 +37,10 @@ def choose_columns(recording: Recording, wanted: Sequence[str], channels: int) -
         signals = [column for column in signals if column != recording.likely_clock]
     if len(signals) == channels or (len(names) == 1 and recording.sample_rate is None):
         return signals
+    if not signals:
+        raise InputError(
+            f"only its clock has plain numbers. Name the signal with --column: {choices(names, range(len(names)))}."
+        )
     if len(signals) < channels:
         count = f"{len(signals)} signal{'s' * (len(signals) > 1)}"
         raise InputError(f"it has {count}, but {needs}. Build the filter with stream.channels = {len(signals)}.")

@@ -18,21 +18,26 @@ from fxgen.formats.table import (
     is_damaged_data,
     is_number,
     is_numbered_header,
+    title_warnings,
     without_comment,
 )
 from fxgen.text import quoted, text_blocks
 
 _BLOCK_CHARACTERS = 1 << 19
 _SURVEYED_LINES = 2000
+_DATA_STARTS = frozenset("0123456789-+.")
+_REMARK = "Correct it, or start the line with # if it is a remark."
 _CLOCK = re.compile(
     r"[\W_]*(?:[tnki]|x|idx|index|no|row|count|samples?|m?s|us|sec\w*|millis|micros)(?![^\W_])|.*time|.*zeit", re.I
 )
+_TIME_OF_DAY = re.compile(r"\d:\d\d")
+_TIME = re.compile(r"time|zeit|index|^[tn]\b", re.I)
 
 
 @dataclass(frozen=True)
 class _Layout:
     dialect: Dialect
-    numeric: tuple[bool, ...]  # for each column
+    kinds: tuple[str, ...]  # of each column's cells
     first_line: int  # of the data, from 0
 
 
@@ -45,24 +50,32 @@ def open_text(file: BinaryIO) -> Recording:
     rows = {index: cells for index, line in enumerate(contents) if (cells := dialect.cells(line))}
     layout = _layout(rows, dialect)
     data = [cells for index, cells in rows.items() if index >= layout.first_line]
-    names = column_names(lines[: layout.first_line], dialect, len(layout.numeric))
+    names = column_names(lines[: layout.first_line], dialect, len(layout.kinds))
     if len(data) == 1 and len(names) > 2 and not any(names):
         return _one_row(data[0], layout, chain(first.split("\n", _SURVEYED_LINES)[_SURVEYED_LINES:], texts))
-    numeric = [column for column, is_numeric in enumerate(layout.numeric) if is_numeric]
-    rising = [column for column in numeric if len(numeric) > 1 and _rises(data, column)]
-    signals = [column for column in numeric if not (column in rising and _CLOCK.match(names[column]))] or numeric
+    numeric = [column for column, kind in enumerate(layout.kinds) if kind == "number"]
+    rising = [column for column in numeric if len(names) > 1 and _rises(data, column)]
+    signals = [column for column in numeric if not (column in rising and _CLOCK.match(names[column]))]
+    signals = signals or [column for column in numeric if not _TIME.search(names[column])]
     unnamed_clock = 0 in rising and 0 in signals and not names[0] and _rises_evenly(data)
     return Recording(
         names,
         signals,
         lambda columns: _blocks(chain([first], texts), layout, columns),
         likely_clock=0 if unnamed_clock else None,
+        warnings=tuple(title_warnings(contents[layout.first_line - 1], layout.first_line) if layout.first_line else ()),
     )
 
 
 def _kind(cell: str) -> str:
     """A time of day or a label is no number, but still tells a row of data from a header."""
-    return "number" if is_number(cell) else "stamp" if cell[:1].isdigit() else "text"
+    return (
+        "number"
+        if is_number(cell)
+        else "stamp"
+        if cell.lstrip("-+(")[:1].isdigit() or _TIME_OF_DAY.search(cell)
+        else "text"
+    )
 
 
 def _layout(rows: dict[int, list[str]], dialect: Dialect) -> _Layout:
@@ -73,29 +86,35 @@ def _layout(rows: dict[int, list[str]], dialect: Dialect) -> _Layout:
         raise InputError("it holds no samples. Give a file with one number a line, or columns of numbers.")
     usual = counts.most_common(1)[0][0]
     starts = [index for index, shape in shapes.items() if shape == usual]
-    if len(starts) > 1 and is_numbered_header(rows[starts[0]], rows[starts[1]]):
-        starts.pop(0)
     if "text" in usual:
         # A setting such as `Rate,1000` looks like a labelled sample; the data is below the header.
         headers = [index for index in list(shapes)[:50] if shapes[index] == ("text",) * len(usual)]
         starts = [index for index in starts if index > min(headers, default=-1)] or starts
-    damaged = [index for index in rows if index < starts[0] and _is_meant_as_data(rows[index], rows[starts[0]])]
-    return _Layout(dialect, tuple(kind == "number" for kind in usual), min([*damaged, starts[0]]))
+    top = next(iter(rows))
+    numbered = len(starts) > 1 and is_numbered_header(rows[top], rows[starts[0]])
+    earlier = [index for index in rows if index < starts[0] and not (numbered and index == top)]
+    first = next((index for index in earlier if _is_meant_as_data(rows[index], usual)), starts[0])
+    # A column that is damaged in most rows may still be the signal.
+    numeric = {
+        column for index in rows if index >= first for column, kind in enumerate(shapes[index]) if kind == "number"
+    }
+    kinds = tuple("number" if column in numeric and kind == "stamp" else kind for column, kind in enumerate(usual))
+    return _Layout(dialect, kinds, first)
 
 
-def _is_meant_as_data(cells: Sequence[str], data: Sequence[str]) -> bool:
-    if is_numbered_header(cells, data):
-        return False
-    return is_damaged_data(cells) or (len(cells) == len(data) and is_number(cells[0]))
+def _is_meant_as_data(cells: Sequence[str], usual: Sequence[str]) -> bool:
+    """A damaged row above the first good one must not pass for a title."""
+    alike = len(cells) == len(usual) > 1 and _kind(cells[0]) == usual[0] != "text"
+    return alike or is_damaged_data(cells)
 
 
 def _numbers(data: Sequence[Sequence[str]], column: int) -> list[float]:
-    return [float(cells[column]) for cells in data if column < len(cells) and is_number(cells[column])]
+    return [float(cells[column]) for cells in data if column < len(cells) and _kind(cells[column]) == "number"]
 
 
 def _rises(data: Sequence[Sequence[str]], column: int) -> bool:
     values = _numbers(data, column)
-    return all(earlier <= later for earlier, later in pairwise(values)) and values[0] < values[-1]
+    return not any(earlier > later for earlier, later in pairwise(values)) and len(set(values)) > 1
 
 
 def _rises_evenly(data: Sequence[Sequence[str]]) -> bool:
@@ -131,27 +150,21 @@ def _regular_block(lines: list[str], rows: range, layout: _Layout, columns: Sequ
     if dialect.decimal_comma:
         lines = [line.replace(",", ".") for line in lines] if dialect.delimiter != "," else [""]
     try:
-        if len(layout.numeric) == 1:
+        if len(layout.kinds) == 1:
             return Block(np.array(lines, float)[:, None][:, columns], rows)
         table = [line.rstrip(dialect.delimiter).split(dialect.delimiter) for line in lines]
-        if set(map(len, table)) != {len(layout.numeric)} or any(map(_has_comment, table)):
+        if set(map(len, table)) != {len(layout.kinds)} or not all(
+            cells[0].lstrip()[:1] in _DATA_STARTS for cells in table
+        ):
             return None
-        read = {
-            column: np.array([cells[column] for cells in table], float)
-            for column in {*columns, *[0] * layout.numeric[0]}
-        }
+        return Block(np.column_stack([np.array([cells[column] for cells in table], float) for column in columns]), rows)
     except ValueError:
         return None
-    return Block(np.column_stack([read[column] for column in columns]), rows)
-
-
-def _has_comment(cells: list[str]) -> bool:
-    return not cells[0][:1].isalnum() and without_comment(cells[0]) != cells[0]
 
 
 def _any_block(lines: list[str], rows: range, layout: _Layout, columns: Sequence[int]) -> Block:
     values, kept = [], []
-    width = len(layout.numeric)
+    width = len(layout.kinds)
     for row, line in zip(rows, lines, strict=True):
         if not (cells := layout.dialect.cells(without_comment(line))):
             continue
@@ -164,15 +177,20 @@ def _any_block(lines: list[str], rows: range, layout: _Layout, columns: Sequence
             raise InputError(
                 f"row {row}, {quoted(line.strip())}, has fewer than {width} values. Fill it, or remove it."
             )
-        if layout.numeric[0] and cells[0]:
-            _sample(cells[0], row)
+        if width > 1 and _is_out_of_place(cells[0], layout):
+            raise InputError(f"row {row} starts with {quoted(cells[0])}, unlike the rows above it. {_REMARK}")
         values.append([_sample(cells[column] if column < len(cells) else "", row) for column in columns])
         kept.append(row)
     return Block(np.array(values, float).reshape(-1, len(columns)), kept)
+
+
+def _is_out_of_place(first_cell: str, layout: _Layout) -> bool:
+    """A word in the clock's column starts a total, or another table."""
+    return layout.kinds[0] != "text" and first_cell != "" and _kind(first_cell) == "text"
 
 
 def _sample(cell: str, row: int) -> float:
     if is_number(cell):
         return float(cell)
     found = f"{quoted(cell)}, which is not a decimal number" if cell else "no value in the signal's column"
-    raise InputError(f"row {row} has {found}. Correct it, or start the line with # if it is a remark.")
+    raise InputError(f"row {row} has {found}. {_REMARK}")

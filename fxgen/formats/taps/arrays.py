@@ -34,7 +34,8 @@ def read_arrays(data: bytes) -> Contents | None:
     if data.startswith(NPY_MAGIC):
         file = io.BytesIO(data)
         header = read_npy_header(file)
-        header.require_real()
+        if header.dtype.kind != "c":
+            header.require_real()
         return Contents("a NumPy .npy file", _lists({"": _array(header, file.read())}))
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return Contents("a NumPy .npz file", _lists(_read_npz(data)))

@@ -31,7 +31,11 @@ def lists_in_block(rows: Sequence[Row], names: Sequence[str], one_list: bool) ->
         return lists, [f"Line {rows[0].line} is read as the number of taps ({words[0].text}), not as a tap.", *warnings]
     if len(rows) == 1 or all(len(row) == 1 for row in matrix):
         _refuse_leading_figure(words)
-        return [WordList(words, names[-1] if len(rows) > 1 else "")], []
+        if len(rows) == 1 and "" in rows[0].cells[rows[0].cells.index(words[0].text) :][: len(words)]:
+            raise Word(rows[0].text.strip(), rows[0].line).fault("with an empty cell among the taps", "Write 0 there.")
+        if len(rows) > 1 and len({row.cells.index(row.words[0].text) for row in rows}) > 1:
+            return _columns(rows, names), []
+        return [WordList(words, names[rows[0].cells.index(words[0].text)] if len(rows) > 1 else "")], []
     if sum(map(bool, names)) > 1 or (any(names) and len(rows) > len(names)):
         return _columns(rows, names), []
     if _is_wrapped(rows, matrix, words):
@@ -44,7 +48,7 @@ def lists_in_block(rows: Sequence[Row], names: Sequence[str], one_list: bool) ->
 def _is_count(first: Word, rest: Sequence[Word], titled: bool) -> bool:
     if decimals([first]) != [len(rest)] or len(rest) < 2 or is_mirrored([first, *rest]):
         return False
-    if is_mirrored(rest) or any(value % 1 > 0 for value in decimals(rest)):
+    if (len(rest) > 4 and is_mirrored(rest)) or any(value % 1 > 0 for value in decimals(rest)):
         return True
     if titled:
         return False

@@ -13,7 +13,7 @@ from fxgen.text import quoted
 _NUMERATOR = re.compile(r"(?:.*_)?(?:b|num|numerator)(?:_.*|\[\d+\])?", re.I)
 _DENOMINATOR = re.compile(r"(?:.*_)?(?:a|den|denom|denominator)(?:_.*|\[\d+\])?", re.I)
 _SECTIONS = re.compile(r"(?<![a-z])(?:sos|iir|SOS|IIR)(?![a-z])|[Bb]iquad|BIQUAD")
-_INDEX = re.compile(r"|#|[ikn]|no\.?|index|idx|tap|address|addr", re.I)
+_INDEX = re.compile(r"#|[ikn]|no\.?|index|idx|address|addr", re.I)
 
 
 def choose_list(lists: Sequence[WordList], column: int | str | None) -> WordList:
@@ -23,7 +23,13 @@ def choose_list(lists: Sequence[WordList], column: int | str | None) -> WordList
         raise InputError("it holds no coefficients. Give a file with one number for each tap.")
     if column is not None:
         return lists[find_column(column, names, "filter.column")]
-    left = [index for index in range(len(lists)) if index or len(lists) == 1 or not _is_index(lists[0])]
+    left = [index for index, found in enumerate(lists) if not _is_index(found, leading=index == 0 < len(lists) - 1)]
+    if not left:
+        raise InputError(
+            f"it has only the index {quoted(names[0])}, and no taps. If those are taps, set filter.column = 0."
+        )
+    # A single named number beside the lists is a setting, such as the sample rate.
+    left = [index for index in left if len(lists[index].words) > 1 or not names[index]] or left
     left = _without_denominator(lists, left)
     if len(left) > 1:
         raise InputError(
@@ -31,16 +37,16 @@ def choose_list(lists: Sequence[WordList], column: int | str | None) -> WordList
             "If the numbers are all one filter, put them in one column, or between [ and ]."
         )
     chosen = lists[left[0]]
-    if chosen.name.isidentifier() and _SECTIONS.search(chosen.name):
+    if chosen.name.isidentifier() and _SECTIONS.search(chosen.name) and not chosen.exported:
         raise not_fir(f"going by the name {quoted(chosen.name)}; if that misleads, set filter.column = {left[0]}")
     return chosen
 
 
-def _is_index(found: WordList) -> bool:
+def _is_index(found: WordList, leading: bool) -> bool:
+    """It counts up in ones, and is named so or stands first of several."""
     values = decimals(found.words)
-    long_enough = len(values) > 2 or bool(found.name)
-    counts = all(later == earlier + 1 for earlier, later in pairwise(values)) and values[0] <= 1
-    return long_enough and counts and (len(values) > 4 or _INDEX.fullmatch(found.name) is not None)
+    counts = len(values) > 1 and values[0] <= 1 and all(later == earlier + 1 for earlier, later in pairwise(values))
+    return counts and (_INDEX.fullmatch(found.name) is not None or (leading and len(values) > 2))
 
 
 def _without_denominator(lists: Sequence[WordList], among: list[int]) -> list[int]:

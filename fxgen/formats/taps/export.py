@@ -1,10 +1,13 @@
 """Writes quantized taps for other tools. Each file states its own format, so it reads back to the same taps."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from fxgen.span import Span
 from fxgen.spec.schema import TapFormat
+
+EXPORT_TITLE = re.compile(r"by fxgen: length = [0-9]+,? width = ([0-9]{1,2}),? fraction_bits = (-?[0-9]{1,2})(,? hex)?")
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ def _mif(taps: _Taps) -> list[str]:
 
 
 def _hex(taps: _Taps) -> list[str]:
-    return [f"// {taps.title}", *taps.hex_words]
+    return [f"// {taps.title}, hex", *taps.hex_words]
 
 
 def _csv(taps: _Taps) -> list[str]:

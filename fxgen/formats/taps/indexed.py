@@ -35,8 +35,11 @@ def read_indexed(text: str, suffix: str) -> Contents | None:
             negated = word.text[1:] if word.text.startswith("-") else f"-{word.text.lstrip('+')}"
             array.setdefault(int(mirror_index), Word(negated, number) if mirror_sign else word)
     _refuse_unread(_rest(lines, matches), [name for name in arrays if name])
-    lists = [WordList(in_address_order(array), name) for name, array in arrays.items()]
-    return Contents("a list of numbered taps", [found for found in lists if len(found.words) > 1] or lists)
+    if "b" in arrays and min(arrays.get("a", [0])) == min(arrays["b"]) + 1:
+        arrays["a"][min(arrays["b"])] = Word("1")  # a denominator's leading 1 often goes unwritten
+    return Contents(
+        "a list of numbered taps", [WordList(in_address_order(words), name) for name, words in arrays.items()]
+    )
 
 
 def _value(match: re.Match[str]) -> str:

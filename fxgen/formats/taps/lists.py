@@ -28,6 +28,7 @@ class WordList:
     width: int | None = None
     fraction_bits: int | None = None
     floats: bool = False  # the words are IEEE 754 bit patterns
+    exported: bool = False  # by fxgen, so they are integer taps, whatever they or their name resemble
 
 
 @dataclass(frozen=True)

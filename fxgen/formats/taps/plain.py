@@ -10,9 +10,11 @@ from fxgen.formats.table import (
     is_damaged_data,
     is_number,
     is_numbered_header,
+    title_warnings,
     without_comment,
 )
 from fxgen.formats.taps.block import Row, lists_in_block
+from fxgen.formats.taps.export import EXPORT_TITLE
 from fxgen.formats.taps.lists import Contents, Word, WordList, blank_out
 from fxgen.formats.taps.values import is_value
 
@@ -40,16 +42,18 @@ def read_plain(text: str, suffix: str) -> Contents:
     contents = [without_comment(line) for line in lines]
     dialect = dialect_of(contents, is_value)
     rows = [Row(number, _cells(line, dialect), line) for number, line in enumerate(contents, 1) if line.strip()]
-    rows = [row for row in rows if row.cells]
+    rows = _without_remarks([row for row in rows if row.cells])
     if labelled := _labelled_rows(rows, dialect):
         return Contents("labelled rows", labelled)
     lists, warnings = [], []
     blocks = _blocks(rows, lines, dialect)
     for block in blocks:
         names = column_names(block.preamble, dialect, max(len(row.cells) for row in block.rows))
-        found, doubts = lists_in_block(block.rows, names, one_list=bool(printed))
+        found, doubts = lists_in_block(block.rows, names, one_list=bool(printed or EXPORT_TITLE.search(lines[0])))
         lists += [replace(found[0], name=block.heading)] if len(found) == 1 < len(blocks) else found
         warnings += doubts
+        if block.preamble:
+            warnings += title_warnings(without_comment(block.preamble[-1]), block.rows[0].line - 1)
     return Contents("plain text", lists, tuple(warnings))
 
 
@@ -63,6 +67,23 @@ def _cells(line: str, dialect: Dialect) -> list[str]:
 
 def _are_values(cells: list[str]) -> bool:
     return bool(cells) and all(is_value(cell) for cell in cells if cell)
+
+
+def _without_remarks(rows: list[Row]) -> list[Row]:
+    """Empties the columns of text that stand beside the numbers."""
+    data = [row for row in rows if is_number(row.cells[0])]
+    if len(data) < 3 or len({len(row.cells) for row in data}) > 1:
+        return rows
+    remarks = [
+        all(cell[:1].isalpha() and not is_value(cell) for cell in column)
+        for column in zip(*(row.cells for row in data), strict=True)
+    ]
+    return [
+        row._replace(cells=[cell * (not remark) for cell, remark in zip(row.cells, remarks, strict=True)])
+        if is_number(row.cells[0])
+        else row
+        for row in rows
+    ]
 
 
 def _split_label(row: Row, dialect: Dialect) -> tuple[str, Row] | None:
@@ -90,7 +111,7 @@ def _first_data_row(rows: list[Row]) -> int:
     """A header such as `b` or `a,b` is also hex, so the rows below it decide."""
     for index, row in enumerate(rows):
         below = [cell for later in rows[index + 1 : index + 200] for cell in later.cells if cell]
-        if not _are_values(row.cells) or (below and is_numbered_header(row.cells, rows[index + 1].cells)):
+        if not _are_values(row.cells) or (below and not index and is_numbered_header(row.cells, rows[index + 1].cells)):
             continue
         if any(map(str.isdigit, row.text)) or any(map(is_number, row.cells)):
             return index
@@ -105,9 +126,11 @@ def _blocks(rows: list[Row], lines: list[str], dialect: Dialect) -> list[_Block]
     start = _first_data_row(rows)
     titles = rows[:start]
     for row in titles:
-        _refuse_as_title(row, rows[start] if row is titles[-1] and start < len(rows) else None)
+        _refuse_as_title(row)
     if start == len(rows):
         return []
+    if titles and _is_like_the_data(titles, rows[start]):
+        raise _not_a_number(titles[-1])
     blocks = [_Block(_heading(titles[-1]) if titles else "", lines[: rows[start].line - 1])]
     if titles and (split := _split_label(titles[-1], dialect)) and _LIST_NAME.fullmatch(split[0]):
         blocks = [_Block(split[0], [], [split[1]])]
@@ -121,12 +144,21 @@ def _blocks(rows: list[Row], lines: list[str], dialect: Dialect) -> list[_Block]
     return [block for block in blocks if block.rows]
 
 
-def _refuse_as_title(row: Row, data: Row | None) -> None:
+def _refuse_as_title(row: Row) -> None:
     if _MATLAB_FACTOR.fullmatch(row.text):
         raise Word(row.text.strip(), row.line).fault("a common factor", "Save the taps in full, with writematrix.")
-    like_the_data = data is not None and len(row.cells) == len(data.cells) and is_number(row.cells[0])
-    if not _are_values(row.cells) and (like_the_data or is_damaged_data(row.cells)):
+    if not _are_values(row.cells) and is_damaged_data(row.cells):
         raise _not_a_number(row)
+
+
+def _is_like_the_data(titles: list[Row], data: Row) -> bool:
+    """Whether the last title is a damaged row: it has the data's cells, and a number first or a header above it."""
+    *above, last = titles
+    if _are_values(last.cells) or len(last.cells) != len(data.cells) or not any(map(is_number, last.cells)):
+        return False
+    return is_number(last.cells[0]) or any(
+        len(row.cells) == len(data.cells) and not any(map(is_number, row.cells)) for row in above[-1:]
+    )
 
 
 def _heading(row: Row) -> str:

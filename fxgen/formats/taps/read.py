@@ -10,6 +10,7 @@ from fxgen.errors import InputError
 from fxgen.formats.taps.arrays import read_arrays
 from fxgen.formats.taps.choose import choose_list
 from fxgen.formats.taps.coe import read_coe
+from fxgen.formats.taps.export import EXPORT_TITLE
 from fxgen.formats.taps.fcf import read_fcf
 from fxgen.formats.taps.indexed import read_indexed
 from fxgen.formats.taps.lists import Contents, WordList, too_many
@@ -31,11 +32,7 @@ _TEXT_READERS: tuple[Callable[[str, str], Contents | None], ...] = (
     read_source,
     read_indexed,
 )
-# MATLAB's comment on a fixed-point numerator, and the title of fxgen's own exports.
-_STATED_FORMAT = re.compile(
-    r"Numerator *+: *+s([0-9]{1,2}),(-?[0-9]{1,2}) ->"
-    r"|by fxgen:.{0,30} width = ([0-9]{1,2}),? fraction_bits = (-?[0-9]{1,2})"
-)
+_MATLAB_FORMAT = re.compile(r"Numerator *+: *+s([0-9]{1,2}),(-?[0-9]{1,2}) ->")
 _NUMPY_SCALAR = re.compile(r"\bnp\.(?:float|int)\d++\(([^()\n]*+)\)")
 _LONGEST_WORD = 1000
 
@@ -89,17 +86,25 @@ def _read_text(text: str, suffix: str) -> Contents:
         raise InputError(f"it has a word of {len(longest):,} characters, {quoted(longest)}. Is it the right file?")
     text = _NUMPY_SCALAR.sub(r"\1", re.sub(" {2,}", " ", text))
     contents = next(filter(None, (read(text, suffix) for read in _TEXT_READERS)), None) or read_plain(text, suffix)
-    formats = {tuple(int(number) for number in match if number) for match in _STATED_FORMAT.findall(text)}
-    if len(formats) != 1:
-        return contents
-    [(width, fraction_bits)] = formats
-    return replace(contents, lists=[_with_format(found, width, fraction_bits) for found in contents.lists])
+    return replace(contents, lists=_with_stated_format(contents.lists, text))
 
 
-def _with_format(found: WordList, width: int, fraction_bits: int) -> WordList:
-    """A C type may be wider than the words that it holds."""
-    fits = found.width is None or width <= found.width < max(16, 2 * width)
-    return replace(found, width=found.width or width, fraction_bits=fraction_bits) if fits else found
+def _with_stated_format(lists: Sequence[WordList], text: str) -> Sequence[WordList]:
+    """fxgen and MATLAB give the width and the fraction bits in a comment."""
+    if title := EXPORT_TITLE.search(text):
+        width, fraction_bits, radix = int(title[1]), int(title[2]), 16 if title[3] else None
+        return [
+            replace(found, radix=found.radix or radix, width=width, fraction_bits=fraction_bits, exported=True)
+            for found in lists
+        ]
+    if len(formats := set(_MATLAB_FORMAT.findall(text))) != 1:
+        return lists
+    width, fraction_bits = map(int, formats.pop())
+    # Exported to a C type of another size, the words may have been scaled anew.
+    return [
+        replace(found, width=width, fraction_bits=fraction_bits) if found.width in (None, width) else found
+        for found in lists
+    ]
 
 
 def _doubts(values: Sequence[float]) -> list[str]:

@@ -20,6 +20,8 @@ def read_readmem(text: str, suffix: str) -> Contents | None:
         return None
     if not ("@" in text or suffix in _SUFFIXES or _are_memory_words([word.text for word in words])):
         return None
+    if _has_address_column(words):
+        return None
     memory: dict[int, Word] = {}
     address = 0
     for word in words:
@@ -29,6 +31,15 @@ def read_readmem(text: str, suffix: str) -> Contents | None:
             memory[address] = word
             address += 1
     return Contents("a file of memory words", [WordList(in_address_order(memory))])
+
+
+def _has_address_column(words: list[Word]) -> bool:
+    """Two words on each line, the first counting up from zero."""
+    firsts, seconds = words[0:20:2], words[1:20:2]
+    paired = [word.line for word in firsts] == [word.line for word in seconds] and len(
+        {word.line for word in firsts}
+    ) > 2
+    return paired and all(word.text.lstrip("0") == str(index).lstrip("0") for index, word in enumerate(firsts))
 
 
 def _are_memory_words(texts: list[str]) -> bool:

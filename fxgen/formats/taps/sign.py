@@ -84,7 +84,11 @@ def _inferred_width(written: Sequence[int], patterns: Sequence[Unsigned]) -> int
     signed = [_wrapped(value, used) for value in written]
     jumps = max(abs(later - earlier) for earlier, later in pairwise([0, *written, 0])) > 1 << used - 1
     if not field:
-        doubt = used >= 8 and 2 * max(signed) > -min(signed) and 4 * _roughness(signed) < _roughness(written)
+        # Negative taps lie on both sides of a positive peak; the peak of a positive filter is in one piece.
+        dips = sum(later < 0 <= earlier for earlier, later in pairwise([0, *signed]))
+        doubt = (
+            used >= 8 and dips > 1 and 2 * max(signed) > -min(signed) and 4 * _roughness(signed) < _roughness(written)
+        )
     elif used == field:
         doubt = not jumps
     else:

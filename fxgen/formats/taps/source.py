@@ -8,7 +8,6 @@ from fxgen.errors import InputError
 from fxgen.formats.table import DECIMAL
 from fxgen.formats.taps.lists import Contents, Word, WordList, blank_out, words_in
 from fxgen.formats.taps.shape import lists_in_matrix, refuse_sections
-from fxgen.formats.taps.values import is_value
 from fxgen.limits import MAX_TAPS
 
 _C_SUFFIXES = (".c", ".h", ".cc", ".cpp", ".hpp", ".ino", ".inc")
@@ -17,9 +16,10 @@ _COMMENTS = re.compile(
     r"/\*(?s:.*?)(?:\*/|\Z)|(?://|%|--|\.\.\.[ \t]*+$|#(?![ \t]*+(?:if|else|elif|include)\b)).*", re.M
 )
 _DEFINE = re.compile(r"^[ \t]*+#[ \t]*+define[ \t]++(\w++)[ \t]++\(?([0-9]{1,9})\)?[ \t]*+(?:$|/[/*])", re.M)
+_DEFINED_LIST = re.compile(r"^[ \t]*+#[ \t]*+define[ \t]++(\w++)(?=[\s\\]++\{)", re.M)
 _START = re.compile(
     r"""(?<![=!<>])=(?!=)\s*+(?P<prefix>[^\[{(;=\n]{0,60}+(?:\((?=\s*+\[))?\s*+)(?=[\[{(])
-    | :\s*+(?=\[) | (?<=\])\s*+(?=\{) | ^[ \t]*+(?:(?:np\.)?array\()?(?=[\[{(]\s*+[-+.\d\[])""",
+    | :\s*+(?=\[) | (?<=[\w\]])\s*+(?=\{[\s{]*+[-+.\d]) | ^[ \t]*+(?:(?:np\.)?array\()?(?=[\[{(]\s*+[-+.\d\[])""",
     re.X | re.M,
 )
 _HARMLESS_PREFIX = re.compile(r"(?:'|(?:\w+\.)*(?:array|asarray|double|single|u?int\d+)\()?\s*")
@@ -53,7 +53,7 @@ class _Array:
 
 
 def read_source(text: str, suffix: str) -> Contents | None:
-    code = blank_out(_COMMENTS, text)
+    code = blank_out(_COMMENTS, _DEFINED_LIST.sub(r"\1 = ", text).replace("\\\n", "\n"))
     arrays = list(_arrays(code))
     is_c = suffix in _C_SUFFIXES or any(code[array.span[0]] == "{" and "[" in array.declaration for array in arrays)
     if not arrays or (not is_c and _has_numbers_outside(code, arrays)):
@@ -95,14 +95,14 @@ def _arrays(code: str) -> Iterator[_Array]:
         extra = after[0] if after else "" if _HARMLESS_PREFIX.fullmatch(prefix) else prefix
         if _holds_numbers(body, least=3 if extra or code[opening] == "(" else 1):
             declaration = re.split(r"[;{},]", code[max(0, start.start() - 200) : start.start()])[-1]
-            named = start[0].lstrip()[:1] in ("=", ":") or declaration.endswith("]")
+            named = start[0].lstrip()[:1] in ("=", ":") or code[start.start() - 1 : start.start()].strip()
             yield _Array(declaration.strip().split("\n")[-1] if named else "", body, line, extra, (opening, end + 1))
             done = end
 
 
 def _holds_numbers(body: str, least: int) -> bool:
     words = re.sub(r"[,;\[\]{}()]", " ", _rewritten(body[:4000])).split()
-    numbers = sum(is_value(_literal(word, False)) and any(map(str.isdigit, word)) for word in words)
+    numbers = sum(re.match(r"[-+]?[.']?\d", word) is not None for word in words)
     return numbers >= least and 2 * numbers >= len(words) and ":" not in body
 
 

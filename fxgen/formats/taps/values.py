@@ -22,6 +22,7 @@ _PREFIXED = re.compile(r"(?P<sign>[-+]?)0(?P<radix>[xbo])(?P<digits>[0-9a-f_]+)"
 _BARE = re.compile(r"(?P<sign>[-+]?)(?P<digits>[0-9a-f][0-9a-f_]*)", re.I)
 _FORTRAN = re.compile(r"[-+]?\d*\.\d+d[-+]?\d+", re.I)
 _COMPLEX = re.compile(r"\(?[-+\d.e]*\d[ij]\)?", re.I)
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 _FLOAT_FORMATS = {32: ">f", 64: ">d"}
 _LARGEST = 1 << 64
 
@@ -63,8 +64,9 @@ def values_of(found: WordList, suffix: str, radix: int | None, width: Width | No
     numbers = [item.value if isinstance(item, Unsigned) else item for item in parsed]
     if any(number % 1 for number in numbers):
         _refuse_mixture(patterns)
+        _refuse_thousands(found.words, patterns)
         return Values([float(number) for number in numbers], 10, None, tuple(warnings))
-    if width is None and len(patterns) == len(parsed):
+    if width is None and len(patterns) == len(parsed) and not found.exported:
         _refuse_likely_floats(patterns)
     whole = [item if isinstance(item, Unsigned) else int(item) for item in parsed]
     integers, bits, doubts = signed_values(whole, width or found.width, asked=width is not None)
@@ -91,7 +93,7 @@ def _parse(word: Word, radix: int) -> Unsigned | int | float:
         return value
     if _COMPLEX.fullmatch(text):
         raise word.fault("a complex number", "Taps must be real: build the real and imaginary parts as two filters.")
-    raise word.fault(f"which is not a {_RADIX_NAMES[radix]} number", "Correct it, or remove it.")
+    raise word.fault(f"which is not a {_RADIX_NAMES[radix]} number", "Write each tap as one plain number.")
 
 
 def _integer(word: Word, match: re.Match[str], radix: int) -> Unsigned | int:
@@ -112,6 +114,18 @@ def _refuse_mixture(patterns: Sequence[Unsigned]) -> None:
     for pattern in patterns:
         if pattern.radix != 10 and pattern.value:
             raise pattern.word.fault("among decimal fractions", "Write all the taps in one way.")
+
+
+def _refuse_thousands(words: Sequence[Word], patterns: Sequence[Unsigned]) -> None:
+    pointed = [word for word in words if "." in word.text]
+    if (
+        pointed
+        and any(pattern.value >= 32 for pattern in patterns)
+        and all(_THOUSANDS.fullmatch(word.text) for word in pointed)
+    ):
+        raise pointed[0].fault(
+            "among whole numbers, so its point may mark thousands", "Save it with no such separator."
+        )
 
 
 def _as_floats(patterns: Sequence[Unsigned]) -> tuple[int, list[float]] | None:
