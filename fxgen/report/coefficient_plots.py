@@ -1,6 +1,7 @@
 """Plots of the coefficients, and of what their wordlength costs."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -126,7 +127,7 @@ def _forbid(plot: Plot, limit: float, above: bool = True) -> None:
 def _draw_points(plot: Plot, points: Complexes, marker: str, color: str, label: str) -> None:
     if len(points) <= _MOST_RINGS:
         size = 6.5 if len(points) < 20 else 4
-        style = {"markersize": size, "markerfacecolor": "none", "markeredgewidth": 0.9}
+        style: dict[str, Any] = {"markersize": size, "markerfacecolor": "none", "markeredgewidth": 0.9}
         plot.axes.plot(points.real, points.imag, marker, color=color, label=label, **style)
         return
     # So many are dots, one for each place that the eye can tell apart.

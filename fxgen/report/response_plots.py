@@ -144,8 +144,8 @@ def _draw_mask(plot: Plot, curves: Curves, bands: list[Band] | tuple[Band, ...])
 def _mark_required_depth(plot: Plot, curves: Curves) -> None:
     if notch := curves.design.notch:
         level = float(decibels(curves.nominal_gain)) - curves.spec.require.notch_depth_db
-        style = {"markersize": 16, "markeredgewidth": 2, "label": "required depth"}
-        plot.axes.plot([notch.frequency * curves.rate], [level], "_", color=LIMIT, **style)
+        place = notch.frequency * curves.rate
+        plot.axes.plot(place, level, "_", color=LIMIT, markersize=16, markeredgewidth=2, label="required depth")
 
 
 def _gain_range(curves: Curves) -> tuple[float, float]:

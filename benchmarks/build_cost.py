@@ -1,0 +1,101 @@
+"""What a build costs: the five-line spec as a whole, and each stage at 200 and 2,000 taps.
+
+python benchmarks/build_cost.py
+"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from common import cpu_timed
+
+from fxgen.cli.common import print_table
+from fxgen.design.designer import design_filter
+from fxgen.emit.c import render_c
+from fxgen.emit.folder import write_files
+from fxgen.emit.manifest import MANIFEST_NAME, Files, make_manifest, manifest_text, open_build
+from fxgen.emit.verilog import render_verilog
+from fxgen.hardware.plan import plan_hardware
+from fxgen.quantize.quantizer import quantize
+from fxgen.report.page import render_report
+from fxgen.sim.verify import verify_folder
+from fxgen.spec.load import load_spec
+
+FIVE_LINES = Path(__file__).resolve().parent.parent / "examples/mains_notch.toml"
+MOST_SECONDS, MOST_MEGABYTES, MOST_REPORT_SECONDS = 15, 500, 5
+LENGTHS = (201, 2001)
+
+
+def tree_megabytes(root: int) -> float:
+    """The resident memory of a process and all its descendants."""
+    listing = subprocess.run(["ps", "-A", "-o", "pid=,ppid=,rss="], capture_output=True, text=True, check=True)
+    processes = [tuple(map(int, line.split())) for line in listing.stdout.splitlines()]
+    family = {root}
+    while children := {pid for pid, parent, _ in processes if parent in family} - family:
+        family |= children
+    return sum(kibibytes for pid, _, kibibytes in processes if pid in family) * 1024 / 1e6
+
+
+def five_line_build(folder: Path) -> None:
+    command = [sys.executable, "-m", "fxgen", "build", str(FIVE_LINES), "--out", str(folder), "--json"]
+    elapsed, processor = [], []
+    for _ in range(3):
+        start = time.perf_counter()
+        processor.append(cpu_timed(lambda: subprocess.run(command, stdout=subprocess.DEVNULL, check=True))[1])
+        elapsed.append(time.perf_counter() - start)
+    # In a run of its own, since watching takes time.
+    peak = 0.0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            peak = max(peak, tree_megabytes(process.pid))
+            time.sleep(0.05)
+    rows = [
+        ("elapsed time", f"{statistics.median(elapsed):.1f} s", f"{MOST_SECONDS} s"),
+        ("processor time", f"{statistics.median(processor):.1f} s", ""),
+        ("peak memory, all processes", f"{peak:.0f} MB", f"{MOST_MEGABYTES} MB"),
+    ]
+    print_table(rows, ("the five-line build, verified", "measured", "target"))
+
+
+def stage_seconds(length: int, folder: Path) -> dict[str, float]:
+    """A lowpass whose transition band narrows as it grows, so that every tap counts."""
+    edges = {"passband_edge": 0.1, "stopband_edge": 0.1 + 3.5 / length}
+    table = {"type": "lowpass", **edges, "length": length}
+    spec = load_spec({"name": "lowpass", "sample_rate": 1, "filter": table, "fixed": {"coefficient_bits": 16}})
+    seconds = {}
+
+    def timed(stage, work):
+        result, seconds[stage] = cpu_timed(work)
+        return result
+
+    timed("design", lambda: design_filter(spec))
+    quantized = timed("design and search", lambda: quantize(spec))
+    circuit = timed("hardware plan", lambda: plan_hardware(spec.name, spec.verilog, spec.structure, quantized.fixed))
+    verilog = timed("Verilog", lambda: render_verilog(circuit, []))
+    c = timed("C", lambda: render_c(spec.name, quantized.fixed, []))
+    manifest = make_manifest(spec, quantized, circuit.summary, Files(tuple(verilog), "lowpass.c", "lowpass.h"))
+    write_files(folder, verilog | c | {MANIFEST_NAME: manifest_text(manifest)})
+    verification = timed("verification", lambda: verify_folder(folder))
+    assert verification.passed, verification.failure
+    timed("report", lambda: render_report(spec, quantized, open_build(folder), circuit.blocks, verification))
+    return seconds
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        five_line_build(Path(scratch, "five_lines"))
+        stage_seconds(21, Path(scratch, "warm_up"))
+        short, long = (stage_seconds(length, Path(scratch, str(length))) for length in LENGTHS)
+    rows = [
+        (stage, f"{short[stage]:.2f}", f"{long[stage]:.2f}", f"{long[stage] / short[stage]:.1f}") for stage in short
+    ]
+    print()
+    print_table(rows, ("processor seconds", *(f"{length:,} taps" for length in LENGTHS), "ratio"))
+    print(f"\nThe report's target is {MOST_REPORT_SECONDS} s.")
+
+
+if __name__ == "__main__":
+    main()
