@@ -110,7 +110,7 @@ def lint(build: BuildFolder) -> None:
 def traits_of(build: BuildFolder, spec: Table) -> list[str]:
     fixed, hardware, table = build.fixed, build.hardware, spec["filter"]
     features = {
-        "shared multipliers": hardware.clocks_per_sample > 1 and hardware.multipliers > 0,
+        "many clocks a sample": hardware.clocks_per_sample > 1,
         "decimation": fixed.decimate > 1,
         "interpolation": fixed.interpolate > 1,
         "channels": fixed.channels > 1,

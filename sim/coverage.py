@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from math import gcd
+from typing import SupportsInt
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Coverage:
         self._counts: Counter[str] = Counter()
         self._seen = Span(0, 0)
 
-    def count(self, event: str, times: int) -> None:
+    def count(self, event: str, times: SupportsInt) -> None:
         self._counts[event] += int(times)
 
     def see_traffic(self, rows: Trace) -> None:

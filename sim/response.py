@@ -22,7 +22,7 @@ def measure_response(build: BuildFolder, script: Script, outputs: Integers) -> M
         heard[tones.purpose] = tones, complex_gains(tones, outputs[channel :: fixed.channels][start:end], kernel)
     null = _null(kernel, rate, *heard["notch"], heard.get("beside notch")) if "notch" in heard else None
     if "response" not in heard:
-        return null and MeasuredResponse((), (), 0.0, null)
+        return MeasuredResponse((), (), 0.0, null) if null else None
     tones, gains = heard["response"]
     # Three standard deviations of what rounding adds to one tone's measured amplitude.
     count = (len(tones.samples) - tones.settling) * fixed.interpolate / fixed.decimate

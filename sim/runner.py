@@ -10,8 +10,9 @@ from typing import Any
 from fxgen.errors import FxgenError, InputError, MissingToolError, VerificationError
 from fxgen.progress import listening, report_progress
 from fxgen.sim.mutation.result import MutationScore
+from fxgen.sim.options import Options
 from fxgen.sim.verdict import Verification
-from fxgen.sim.verify import Options, verify_folder
+from fxgen.sim.verify import verify_folder
 
 
 @dataclass(frozen=True)

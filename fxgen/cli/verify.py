@@ -39,8 +39,8 @@ def verify_command(
 ) -> None:
     """Simulate the Verilog and run the C, as they are on disk, against the bit-true model."""
     from fxgen.sim.junit import write_junit
+    from fxgen.sim.options import Options
     from fxgen.sim.runner import verify_folders
-    from fxgen.sim.verify import Options
 
     options = Options(simulator.value, samples, seed, waves, netlist, tuple(dict.fromkeys(arm or ())), replay)
     results = verify_folders(folders, options, jobs, mutants if mutate else 0)

@@ -17,7 +17,7 @@ from fxgen.sim.mutation.result import MutationScore, Outcome
 from fxgen.sim.mutation.source import Mutant
 from fxgen.sim.mutation.trials import CTrials, VerilogTrials
 from fxgen.sim.mutation.verilog import verilog_mutants
-from fxgen.sim.verify import Options
+from fxgen.sim.options import Options
 
 _OF_OPERATORS = ("sign", "constant", "shift", "logic")
 

@@ -140,5 +140,5 @@ class CTrials:
 
 
 def _no_difference(scripts: list[Script]) -> str:
-    steps = sum(len(script.titles) + script.noise for script in scripts)
+    steps = sum(map(len, scripts))
     return f"every output is right for {steps} more samples from {len(scripts)} other seeds, worst cases included"

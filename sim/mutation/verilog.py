@@ -139,7 +139,7 @@ class _Module:
 
     def _feeds(self, name: str, assignment: _Assignment) -> bool:
         """Whether the value depends on the signal within a clock: bypassing it would make a loop."""
-        waiting, seen = [assignment], set()
+        waiting, seen = [assignment], set[str]()
         while waiting:
             each = waiting.pop()
             new = set(self._tokens[each.first : each.last + 1]) - seen

@@ -5,9 +5,12 @@ from pathlib import Path
 from fxgen.emit.manifest import BuildFolder
 from fxgen.errors import VerificationError
 from fxgen.sim.rtl.simulation import copy_sources, verilog_sources
+from fxgen.sim.timing import timing_of
 from fxgen.tools import YOSYS, run_tool
 
 _SECONDS = 3600
+_SECONDS_A_BYTE = 2e-9  # of the netlist, for each clock in Icarus
+_EXTRA_TIME = 3
 
 
 def write_netlist(build: BuildFolder, scratch: Path) -> Path:
@@ -25,3 +28,8 @@ def write_netlist(build: BuildFolder, scratch: Path) -> Path:
     if not done.ok:
         raise VerificationError(f"Yosys could not synthesize it.\n{done.tail()}")
     return scratch / "netlist.v"
+
+
+def netlist_speed(build: BuildFolder, netlist: Path) -> float:
+    """The share of the RTL's stimulus that there is time for."""
+    return min(1.0, _EXTRA_TIME * timing_of(build).seconds_per_clock / (netlist.stat().st_size * _SECONDS_A_BYTE))

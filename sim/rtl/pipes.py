@@ -35,7 +35,7 @@ def exchange(
         selector.register(output, selectors.EVENT_READ)
 
         unsent, batch, log, running = memoryview(b""), bytearray(), b"", True
-        heard = handed_on = time.monotonic()
+        heard = handed_on = began = time.monotonic()
         while (ready := selector.select(_BATCH_SECONDS if running else 0)) or running:
             for pipe in (key.fd for key, _ in ready):
                 if pipe == trace_pipe:
@@ -51,7 +51,9 @@ def exchange(
                 else:  # the log closes when the simulator ends
                     selector.unregister(pipe)
                     running = False
-            if batch and (len(batch) >= _BATCH_BYTES or time.monotonic() - handed_on > _BATCH_SECONDS):
+            # Small batches at first, so that an early fault ends the run early; larger ones cost less.
+            pause = min(1.0, max(_BATCH_SECONDS, (handed_on - began) / 2))
+            if batch and (len(batch) >= _BATCH_BYTES or time.monotonic() - handed_on > pause):
                 yield bytes(batch)
                 batch.clear()
                 heard = handed_on = time.monotonic()

@@ -1,5 +1,6 @@
 """The Verilog of a build, compiled with the harness for Icarus or Verilator."""
 
+import shutil
 import sys
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
@@ -10,7 +11,7 @@ import numpy as np
 
 from fxgen.emit.environment import render
 from fxgen.emit.manifest import BuildFolder
-from fxgen.errors import VerificationError
+from fxgen.errors import MissingToolError, VerificationError
 from fxgen.hardware.ports import ports_of
 from fxgen.sim.rtl import cocotb_run
 from fxgen.sim.rtl.pipes import SCRIPT_PIPE, TRACE_PIPE, exchange
@@ -29,6 +30,10 @@ _WAVES = "waves.vcd"
 
 class CompileError(VerificationError):
     """The simulator cannot read the Verilog."""
+
+
+class BenchError(VerificationError):
+    """A cocotb test failed, or did not run."""
 
 
 def verilog_sources(build: BuildFolder) -> list[Path]:
@@ -84,7 +89,7 @@ class Simulation:
         command = [sys.executable, "-m", cocotb_run.__name__, self._top, *(["+waves"] if waves else [])]
         log = yield from self._run(command, script, cocotb_run.environment(settings))
         if fault := cocotb_run.fault_in_results(self._scratch, axis, log):
-            raise VerificationError(fault)
+            raise BenchError(fault)
 
     def _run(
         self, command: list[str], script: Iterable[Steps], env: Mapping[str, str] | None = None
@@ -136,6 +141,8 @@ class Simulation:
         return [str(Path(compiler).with_name("vvp")), "-n", "sim.vvp"]
 
     def _compile_verilator(self, waves: bool) -> list[str]:
+        if not (shutil.which("make") and (shutil.which("g++") or shutil.which("c++"))):
+            raise MissingToolError(f"Verilator needs make and g++. Install them with: {VERILATOR.install_command}")
         (self._scratch / "main.cpp").write_text(render("sim/main.cpp.j2", top=self._top, waves=_WAVES))
         folder = "traced" if waves else "verilated"
         command = [VERILATOR.require(), "--cc", "--exe", "--build", "--top-module", self._top, "--Mdir", folder]

@@ -22,12 +22,13 @@ def stream_verilog(
     width = ports_of(build.fixed, build.hardware)["out_data"].width
     script = chain(map(sample_steps, blocks), [action(DRAIN)])
     try:
-        with tempfile.TemporaryDirectory(prefix="fxgen-") as scratch:
-            with closing(Simulation(build, Path(scratch), simulator).play(script)) as batches:
-                for rows in batches:
-                    outputs = _checked(rows)
-                    values = trace.port_values(outputs["out_data"], width)
-                    yield values.astype("int64" if build.fixed.output_bits <= 64 else object)
+        with (
+            tempfile.TemporaryDirectory(prefix="fxgen-") as scratch,
+            closing(Simulation(build, Path(scratch), simulator).play(script)) as batches,
+        ):
+            for rows in batches:
+                values = trace.port_values(_checked(rows)["out_data"], width)
+                yield values.astype("int64" if build.fixed.output_bits <= 64 else object)
     except VerificationError as error:
         raise VerificationError(f"The Verilog of {build.path} failed: {error}\nSee `fxgen verify`.") from None
 

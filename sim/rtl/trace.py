@@ -46,4 +46,4 @@ def port_values(limbs: NDArray[Any], bits: int, signed: bool = True) -> Integers
     """The numbers on a port, padding included, from its 32-bit limbs."""
     parts = limbs.astype(np.int64 if bits <= 62 else object)
     values = sum(parts[:, limb] << 32 * limb for limb in range(limbs.shape[1])) & (1 << bits) - 1
-    return values - (values >> bits - 1 << bits) if signed else values
+    return np.asarray(values - (values >> bits - 1 << bits) if signed else values)

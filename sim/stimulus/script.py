@@ -54,6 +54,9 @@ class Script:
         steps["action"][np.array(self.titles, object) == _IN_FLIGHT] = 0
         return replace(self, parts=[steps])
 
+    def __len__(self) -> int:
+        return len(self.titles) + (self.noise + 2 if self.noise else 0)
+
     def __iter__(self) -> Iterator[Steps]:
         yield join(self.parts)
         if self.noise:

@@ -64,8 +64,8 @@ class Traffic:
         """Each ends its samples with one clock of reset, at another point of the work, and shows the state after it."""
         timing, turn = self._timing, _turn(self._fixed)
         yield join([action(RESET), self.noise(1), action(RESET), self.noise(2), action(DRAIN)])
-        delays = self._chance.permutation(timing.latency + 2).tolist()
-        for number, delay in enumerate([0, 0, *delays][:40]):
+        delays = self._chance.choice(timing.latency + 2, min(timing.latency + 2, 38), replace=False).tolist()
+        for number, delay in enumerate([0, 0, *delays]):
             before = self.noise(1 + number % 3 + int(self._chance.integers(min(turn + timing.latency, 24))))
             reset = action(RESET, gap=delay)
             if number % 4 == 1:
