@@ -43,6 +43,15 @@ def literal(value: int, width: int, signed: bool = False) -> str:
     return f"{'-' * (value < 0)}{width}'{'s' * signed}d{abs(value)}"
 
 
+def _constant(digits: str) -> str:
+    width = len(digits)
+    if "1" not in digits:
+        return f"{width}'b0"
+    if width <= 4:
+        return f"{width}'b{digits}"
+    return f"{width}'d{int(digits, 2)}" if "0" in digits else f"~{width}'b0"
+
+
 class Printer:
     def __init__(self, polarity: Polarity, advance: Condition) -> None:
         self._polarity, self._advance = polarity, advance
@@ -56,6 +65,11 @@ class Printer:
         """What follows `reg` or `wire`."""
         self._declared.append(signal)
         return f"{self.type_of(signal)}{self.name(signal)}"
+
+    def declare_all(self, signals: Sequence[Signal]) -> list[str]:
+        """Neighbours of one type share a declaration."""
+        self._declared += signals
+        return [kind + ", ".join(map(self.name, group)) for kind, group in groupby(signals, self.type_of)]
 
     def type_of(self, signal: Signal) -> str:
         width, is_number = stored_width(signal), signal.signed and not signal.cuts
@@ -131,8 +145,18 @@ class Printer:
         raise TypeError(f"{value} is a statement, not an expression")
 
     def _sum(self, adder: Sum, width: int, complement: bool) -> str:
-        left = self._word(adder.left, width, True) if complement and isinstance(adder.left, Word) else None
-        return f"{left or self(adder.left, width)} {'-' if adder.subtract != complement else '+'} {self(adder.right, width)}"
+        left, right, operator = adder.left, adder.right, "-" if adder.subtract != complement else "+"
+        if not (isinstance(left, Word) and isinstance(right, Word)):
+            return f"{self(left, width)} {operator} {self(right, width)}"
+        below_sign = max(left.span.signed_bits, right.span.signed_bits) - 1
+        if not (adder.like_signs and left.signal.signed and 0 < below_sign < width):
+            return f"{self._word(left, width, complement)} {operator} {self(right, width)}"
+        # The sign is known, so it skips the adder. Besides, nextpnr's router can loop for ever on a carry cell that
+        # has one net on both inputs.
+        first = self._word(left, below_sign, complement, top=0)
+        low = f"{first} {operator} {self._word(right, below_sign, top=int(complement))}"
+        sign_bits = width - below_sign - 1
+        return f"{{{self._word(left << -below_sign, sign_bits, complement)}, {low}}}" if sign_bits else low
 
     def _cut_sum(self, adder: Sum, target: Signal) -> str:
         """At each cut, 0 + 0 catches the carry from below, and 1 + the carry caught before feeds the part above."""
@@ -154,8 +178,10 @@ class Printer:
 
         return f"{factor(left)} * {factor(right)}"
 
-    def _word(self, word: Word, width: int, complement: bool = False) -> str:
-        return "~" * (complement != (word.signal in self._polarity.inverted)) + self._join(self._bits(word, width))
+    def _word(self, word: Word, width: int, complement: bool = False, top: int | None = None) -> str:
+        """The low bits of the word or of its complement, under one more constant bit if `top` gives one."""
+        flips = complement != (word.signal in self._polarity.inverted)
+        return "~" * flips + self._join(self._bits(word, width) + ([] if top is None else [top ^ flips]))
 
     def _bits(self, word: Word, width: int) -> list[Bit]:
         """From the lowest bit up, in the polarity in which the signal is stored."""
@@ -178,13 +204,7 @@ class Printer:
         for constant, group in groupby(bits, lambda bit: isinstance(bit, int)):
             run = list(group)
             if constant:
-                digits = "".join(map(str, reversed(run)))
-                uniform = f"{len(run)}'b0" if "1" not in digits else f"~{len(run)}'b0"
-                yield (
-                    uniform
-                    if len(set(digits)) == 1 and (len(run) > 4 or "1" not in digits)
-                    else f"{len(run)}'b{digits}"
-                )
+                yield _constant("".join(map(str, reversed(run))))
             else:
                 yield from self._slices([bit for bit in run if not isinstance(bit, int)])
 

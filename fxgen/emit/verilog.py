@@ -1,5 +1,6 @@
 """Renders a circuit as one Verilog file."""
 
+import re
 from collections.abc import Sequence
 
 from fxgen.emit.environment import render
@@ -20,5 +21,22 @@ def render_verilog(circuit: Circuit, about: Sequence[str]) -> dict[str, str]:
         about=about,
         v=Printer(circuit.polarity, advance),
         literal=literal,
+        statements=_statements,
     )
     return {f"{circuit.name}.v": text}
+
+
+def _statements(rows: Sequence[tuple[str, str, str]], room: int) -> str:
+    """Lays out (target, expression, note) rows: notes in a column beside them if they fit, or else above."""
+    codes = [f"{target} {expression};" for target, expression, _ in rows]
+    column = max((len(code) for code, (_, _, note) in zip(codes, rows, strict=True) if note), default=0)
+    beside = all(column + len(note) + 5 <= room for _, _, note in rows if note)
+    lines = []
+    for code, (target, _, note) in zip(codes, rows, strict=True):
+        if note and beside:
+            lines.append(f"{code.ljust(column)}  // {note}")
+            continue
+        lines += [f"// {note}"] * bool(note)
+        broken = re.sub(r" (?=[-+:] )", "\n" + " " * min(len(target) - 1, 24), code, count=1)
+        lines.append(code if len(code) <= room else broken)
+    return "\n".join(lines)

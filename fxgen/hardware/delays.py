@@ -61,7 +61,7 @@ def tapped_line(
     taps: dict[int, Signal] = {}
     by_depth: dict[int, list[Link]] = {}
     previous, position = source, 0
-    for age in sorted(set(ages)):
+    for age in _with_short_gaps_filled(ages, channels):
         if depth := age * channels + registered - position:
             output = netlist.signal(f"{source.name}_{age}", source.span, source.stage + registered)
             by_depth.setdefault(depth, []).append(Link(previous, output))
@@ -70,3 +70,12 @@ def tapped_line(
     for depth, links in by_depth.items():
         connect_delays(netlist, links, depth, enable)
     return taps
+
+
+def _with_short_gaps_filled(ages: Iterable[int], channels: int) -> list[int]:
+    """The registers in a short gap exist anyway, so they may as well be named for their age."""
+    filled: list[int] = []
+    for age in sorted(set(ages)):
+        first = filled[-1] + 1 if filled else 0
+        filled += range(first if (age - first + 1) * channels < SHORTEST_RAM_DELAY else age, age + 1)
+    return filled

@@ -20,6 +20,12 @@ from fxgen.quantize.fixed import Fir, symmetry_of
 from fxgen.span import Span
 from fxgen.spec.schema import Structure
 
+_PRODUCTS_NOTE = "A product for each tap that is no power of two, then a tree with one adder between registers."
+_SHIFT_ADD_NOTE = (
+    "The signals named for21 gather all that is to be multiplied by 21. That total goes on, shifted, into the totals "
+    "of two simpler multiples that make 21, and so on down to 1. There is one adder between registers."
+)
+
 
 @dataclass(frozen=True)
 class _Sums:
@@ -80,7 +86,8 @@ def _best_schedule(request: Request, fir: Fir, foldings: Sequence[bool]) -> Sche
 def _sequence(netlist: Netlist, request: Request, schedule: Schedule, reload: Reload | None, in_ram: bool) -> Sequencer:
     channels, options = request.fixed.channels, request.options
     backlog = schedule.backlog(options.clocks_per_sample, channels) if options.interface == "strobe" else 0
-    return build_sequencer(netlist, request.inlet, schedule, channels, backlog, reload and reload.claim, in_ram)
+    claim = reload.claim if reload else None
+    return build_sequencer(netlist, request.inlet, schedule, channels, backlog, claim, in_ram)
 
 
 def _constant_sums(netlist: Netlist, request: Request, fir: Fir, outputs: Sequence[Output]) -> _Sums:
@@ -106,8 +113,7 @@ def _constant_sums(netlist: Netlist, request: Request, fir: Fir, outputs: Sequen
     sums = {}
     for output in outputs:
         label = f" of phase {output.phase}" * (len(outputs) > 1)
-        how = "Shifts and adders weight the samples" if request.style.shift_add else "Each product is registered"
-        netlist.begin(f"Weighted sum{label}", f"{how}, and a tree with one adder between registers sums them.")
+        netlist.begin(f"Weighted sum{label}", _SHIFT_ADD_NOTE if request.style.shift_add else _PRODUCTS_NOTE)
         summer = Summer(netlist, f"phase{output.phase}_sum" if label else "sum")
         if term := summer.weighted([(operand(tap), stored[tap.index]) for tap in output.taps], request.style):
             sums[output.phase] = summer.settled(term)

@@ -73,7 +73,8 @@ def _pipelined(netlist: Netlist, x: Signal, magnitudes: Sequence[int]) -> dict[i
 
 
 def _sum(adder: Adder, multiples: Mapping[int, Word]) -> Sum:
-    return Sum(multiples[adder.left] << adder.left_shift, multiples[adder.right] << adder.right_shift, adder.sign < 0)
+    left, right = multiples[adder.left] << adder.left_shift, multiples[adder.right] << adder.right_shift
+    return Sum(left, right, subtract=adder.sign < 0, like_signs=adder.sign > 0)
 
 
 def _equation(adder: Adder) -> str:

@@ -47,6 +47,10 @@ class Section:
     units: list[Unit] = field(default_factory=list)
 
     @property
+    def all_registers(self) -> list[Signal]:
+        return [register.target for register in self.registers] + self.unit_registers
+
+    @property
     def processes(self) -> list[list[Assignment]]:
         """The registers, grouped by what controls them."""
         groups: dict[tuple[Condition, bool], list[Assignment]] = {}

@@ -30,7 +30,7 @@ def build_recursive(netlist: Netlist, request: Request, recursive: Recursive) ->
         for number, section in enumerate(recursive.sections)
     ]
     states = [
-        _section(netlist, request, str(number), section, drive.scaled(section.input_shift), valid)
+        _section(netlist, request, str(number), section, drive.scaled(section.input_shift), u, valid)
         for number, (section, drive) in enumerate(zip(recursive.sections, drives, strict=True))
         if drive
     ]
@@ -62,9 +62,11 @@ def _comb(netlist: Netlist, request: Request, recursive: Recursive, x: Signal, v
     return u
 
 
-def _section(netlist: Netlist, request: Request, label: str, section: Section, drive: Term, valid: Signal) -> Signal:
+def _section(
+    netlist: Netlist, request: Request, label: str, section: Section, drive: Term, u: Signal, valid: Signal
+) -> Signal:
     """The section's state w, one stage after its drive."""
-    netlist.begin(f"Section {label}", _equation(label, section))
+    netlist.begin(f"Section {label}", _equation(label, section, u.name))
     stage = drive.signal.stage
     enable = netlist.pulse_at(valid, stage)
     w = netlist.signal(f"w{label}", Span(-section.state_bound, section.state_bound), stage + 1)
@@ -74,7 +76,7 @@ def _section(netlist: Netlist, request: Request, label: str, section: Section, d
 
     summer = Summer(netlist, f"loop{label}", pipelined=False)
     feedback = summer.weighted(inputs, Style(request.style.shift_add, for_speed=True))
-    total = summer.settled(summer.total([drive, feedback] if feedback else [drive]))
+    total = summer.settled(summer.total([drive, feedback] if feedback else [drive], "_total"))
     netlist.state(w, total << -section.shift, enable, "rounds down")
     if section.shift and any(section.error_feedback):
         netlist.state(e, total, enable, "what the rounding left behind")
@@ -94,8 +96,12 @@ def _past(
     return [(past[age], weights[age]) for age in ages]
 
 
-def _equation(label: str, section: Section) -> str:
-    parts = [("u", 0, section.numerator), (f"w{label}", 1, section.feedback), (f"e{label}", 1, section.error_feedback)]
+def _equation(label: str, section: Section, source: str) -> str:
+    parts = [
+        (source, 0, section.numerator),
+        (f"w{label}", 1, section.feedback),
+        (f"e{label}", 1, section.error_feedback),
+    ]
     drive, *rest = (
         " + ".join(f"{weight} {name}[n - {age}]" for age, weight in enumerate(weights, first) if weight)
         for name, first, weights in parts

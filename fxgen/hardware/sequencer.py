@@ -120,7 +120,9 @@ def build_sequencer(
         return Sequencer(schedule, inlet.offered, x, valid, swap=swap)
 
     longest = max(each.steps for each in rounds)
+    # A strobe that needs no queue keeps its distance, so nothing asks whether the sequencer is free.
     always_ready = longest == 1 and all(each.takes_sample for each in rounds)
+    always_ready |= inlet.accepted is inlet.offered and not backlog
     netlist.begin("Input", "A name that ends in _sN holds its value N clocks after the input port.")
     can_take: Condition = always_ready or netlist.unit_wire("can_take")
     data, offered = inlet.data, inlet.offered

@@ -57,6 +57,7 @@ class Sum:
     right: "Value"
     subtract: bool = False
     counted: bool = True  # false for rounding and addressing, which are not the filter's own adders
+    like_signs: bool = False  # an addition whose operands are never of opposite signs
 
 
 @dataclass(frozen=True)

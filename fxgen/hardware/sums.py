@@ -34,8 +34,8 @@ class Summer:
     def __init__(self, netlist: Netlist, name: str, pipelined: bool = True, bound: Span | None = None) -> None:
         self._netlist, self._name, self._pipelined = netlist, name, pipelined
         self._bound = bound  # known to hold for every partial sum
-        self._numbers = count(1)
         self._depths: dict[Signal, int] = {}
+        self._sign_sources: dict[Signal, Signal] = {}
         # Each partial sum as weights of the inputs, so that its range is exact where paths meet again.
         self._weights: dict[Signal, dict[Signal, int]] = {}
 
@@ -48,13 +48,13 @@ class Summer:
             return self._by_shifts(used, style)
         return self.total([self._product(signal, weight) for signal, weight in used])
 
-    def total(self, terms: Sequence[Term]) -> Term:
+    def total(self, terms: Sequence[Term], label: str = "") -> Term:
         """Adds what is ready first, and neighbours in weight together, which keeps registers few and narrow."""
-        order = count()
+        order, names = count(), (f"{self._name}{label}_{number}" for number in count(1))
         heap = [(self._depth(term.signal), term.shift + term.signal.width, next(order), term) for term in terms]
         heapq.heapify(heap)
         while len(heap) > 1:
-            term = self._add(heapq.heappop(heap)[-1], heapq.heappop(heap)[-1])
+            term = self._add(next(names), heapq.heappop(heap)[-1], heapq.heappop(heap)[-1])
             heapq.heappush(heap, (self._depth(term.signal), term.shift + term.signal.width, next(order), term))
         return heap[0][-1]
 
@@ -75,7 +75,7 @@ class Summer:
         weights = [weight for _, weight in inputs]
         for adder in reversed(style.graph(weights, inputs[0][0].width)):
             if adder.value in gathered:
-                term = self.total(gathered[adder.value]).scaled(-adder.result_shift)
+                term = self.total(gathered[adder.value], f"_for{adder.value}").scaled(-adder.result_shift)
                 gathered[adder.left].append(term.scaled(adder.left_shift))
                 gathered[adder.right].append(term.scaled(adder.right_shift, adder.sign))
                 self._netlist.block_adders += 1
@@ -89,7 +89,7 @@ class Summer:
         name = f"{signal.name}_times_{abs(weight)}"
         return Term(self._drive(name, signal.span * abs(weight), [signal], Product(signal, abs(weight)), ""), 0, sign)
 
-    def _add(self, first: Term, second: Term) -> Term:
+    def _add(self, name: str, first: Term, second: Term) -> Term:
         if first.sign < second.sign:
             first, second = second, first
         shift, sign = min(first.shift, second.shift), first.sign
@@ -104,10 +104,13 @@ class Summer:
 
         stage = max(left.signal.stage, right.signal.stage) if self._pipelined else 0
         words = [Word(self._netlist.at_stage(term.signal, stage), term.shift) for term in (left, right)]
-        value = Sum(words[0], words[1], subtract=right.sign < 0)
-        note = f"{left} {'-' if right.sign < 0 else '+'} {right}"
-        result = self._drive(f"{self._name}_{next(self._numbers)}", span, [left.signal, right.signal], value, note)
+        signs = [self._sign_sources.get(term.signal, term.signal) for term in (left, right)]
+        value = Sum(words[0], words[1], subtract=right.sign < 0, like_signs=right.sign > 0 and signs[0] is signs[1])
+        note = f"{name} = {left} {'-' if right.sign < 0 else '+'} {right}"
+        result = self._drive(name, span, [left.signal, right.signal], value, note)
         self._weights[result] = weights
+        if value.like_signs:
+            self._sign_sources[result] = signs[0]
         return Term(result, shift, sign)
 
     def _drive(self, name: str, span: Span, operands: Sequence[Signal], value: Value, note: str) -> Signal:

@@ -28,7 +28,7 @@ def build_transposed(netlist: Netlist, request: Request, fir: Fir) -> Datapath:
     sign = 1 if fir.taps[last] > 0 else -1
     span = x.span * abs(fir.taps[last])
     chain = netlist.signal(_name(last, sign), span, stage + 1)
-    netlist.state(chain, products[abs(fir.taps[last])], enable, f"{abs(fir.taps[last])}x")
+    netlist.state(chain, products[abs(fir.taps[last])], enable, f"{chain.name} = {abs(fir.taps[last])}x")
     links = []
     for index in reversed(range(last)):
         tap, before = fir.taps[index], chain
@@ -47,7 +47,8 @@ def build_transposed(netlist: Netlist, request: Request, fir: Fir) -> Datapath:
             used_cuts = tuple(cut for cut in cuts if sign > 0 and span.signed_bits > cut + 4)
         # Until its carries are added, the register reads lower than the sum by as much as they are worth.
         stored = span + Span(-sum(1 << cut for cut in used_cuts), 0)
-        chain = netlist.state(netlist.signal(_name(index, sign), stored, stage + 1, used_cuts), value, enable, note)
+        chain = netlist.signal(_name(index, sign), stored, stage + 1, used_cuts)
+        netlist.state(chain, value, enable, f"{chain.name} = {note}" if tap else f"tap {index} is zero")
     if links:
         connect_delays(netlist, links, channels - 1, enable)
     netlist.current.note += _explain_cuts(chain)
