@@ -22,6 +22,7 @@ from fxgen.design.response import (
 )
 from fxgen.design.result import Band, Design, Floats
 from fxgen.quantize.fixed import Fir, Recursive
+from fxgen.quantize.recursive.response import recursive_response, resonance_frequencies
 from fxgen.quantize.result import Check
 from fxgen.spec.filters import BandsFilter, EdgeFilter
 from fxgen.spec.schema import Spec
@@ -46,8 +47,6 @@ def real_taps(fir: Fir, length: int, gain: float = 1.0) -> Floats:
 def quantized_response(coefficients: Fir | Recursive, frequencies: ArrayLike) -> Complexes:
     """The complex response of the filter as built: its delay leaves out dropped taps, and its gain is as it is."""
     if isinstance(coefficients, Recursive):
-        from fxgen.quantize.recursive.response import recursive_response
-
         return recursive_response(coefficients, np.asarray(frequencies, float))
     return frequency_response(np.array(coefficients.taps, float), frequencies) * 2.0**-coefficients.fraction_bits
 
@@ -57,7 +56,7 @@ def measure(spec: Spec, design: Design, coefficients: Fir | Recursive, gain: flo
     if isinstance(coefficients, Fir):
         return measure_taps(spec, design, real_taps(coefficients, len(design.taps), gain))
     response = partial(quantized_response, coefficients)
-    frequencies = measuring_grid(design)
+    frequencies = np.union1d(measuring_grid(design), resonance_frequencies(coefficients))
     values = response(frequencies)
     errors = [
         float(np.abs(np.abs(values[(frequencies >= band.start) & (frequencies <= band.end)]) - abs(band.gain)).max())
@@ -93,6 +92,10 @@ def is_band_filter(spec: Spec) -> bool:
     return isinstance(spec.filter, EdgeFilter | BandsFilter)
 
 
+def has_tolerances(design: Design) -> bool:
+    return any(band.tolerance for band in design.bands)
+
+
 def band_name(band: Band, rate: float) -> str:
     return f"{'passband' if band.gain else 'stopband'} {band.start * rate:.6g} to {band.end * rate:.6g}"
 
@@ -120,7 +123,7 @@ def _notch_checks(spec: Spec, design: Design, response: Response) -> Iterator[Ch
 def _band_checks(spec: Spec, design: Design, errors: list[float]) -> Iterator[Check]:
     for band, error in zip(design.bands, errors, strict=True):
         yield _band_check(spec, design, band, error)
-    if is_band_filter(spec) and not any(band.tolerance for band in design.bands):
+    if is_band_filter(spec) and not has_tolerances(design):
         weighted = max(band.weight * error for band, error in zip(design.bands, errors, strict=True))
         yield Check("largest weighted error", None, weighted, None, "")
 
@@ -150,7 +153,7 @@ def _transition_checks(spec: Spec, design: Design, taps: Floats) -> Iterator[Che
     if is_band_filter(spec) and transition_bands(design.bands):
         overshoot = transition_overshoot(taps, design.bands, design.symmetry)
         measured, limit = decibels([1 + overshoot, 1 + MAX_OVERSHOOT]).tolist()
-        yield Check("transition overshoot", None, measured, limit, "dB")
+        yield Check("transition overshoot", None, measured, limit if has_tolerances(design) else None, "dB")
 
 
 def _deviation(spec: Spec, deviation: float) -> Check:

@@ -64,8 +64,7 @@ def _shortfall(attempt: Attempt) -> float:
 
 def _more_taps_may_help(attempt: Attempt) -> bool:
     """They buy room in the bands and in a notch's width; the `[require]` figures only get worse with them."""
-    job, candidate = attempt
-    missed = [check for check in candidate.checks if check.binding and not check.met]
+    missed = [check for check in attempt[1].checks if check.binding and not check.met]
     return bool(missed) and not any((check.key or "").startswith("require.") for check in missed)
 
 

@@ -12,6 +12,7 @@ from fxgen.quantize.checks import measure, measure_taps, measuring_grid, quantiz
 from fxgen.quantize.datapath import fixed_filter, output_range_warning
 from fxgen.quantize.fixed import Fir, FixedFilter, Recursive, symmetry_of
 from fxgen.quantize.length import shortest_passing
+from fxgen.quantize.recursive.quantizer import quantize_recursive
 from fxgen.quantize.result import Check, Quantized
 from fxgen.spec.schema import Spec
 
@@ -30,8 +31,6 @@ def quantize(spec: Spec) -> Quantized:
 
 def _coefficients(spec: Spec) -> tuple[Design, Fir | Recursive, float]:
     if spec.structure in ("recursive", "biquad"):
-        from fxgen.quantize.recursive.quantizer import quantize_recursive
-
         design = design_filter(spec)
         return design, quantize_recursive(spec, design), 1.0
     if spec.fixed.minimize == "adders":

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fxgen.design.response import MAX_OVERSHOOT, amplitude_ranges, band_errors, transition_bands
 from fxgen.design.result import Design
 from fxgen.quantize.candidate import Candidate, Job
-from fxgen.quantize.checks import is_band_filter
+from fxgen.quantize.checks import has_tolerances, is_band_filter
 from fxgen.quantize.search.descent import descend
 from fxgen.quantize.search.zones import Zone
 
@@ -13,6 +13,8 @@ from fxgen.quantize.search.zones import Zone
 GRID_MARGIN = 0.99
 # A least-squares or window design would turn into an equiripple one. It stays within this many rounding errors.
 _LEASH = 4.0
+# With weights alone, the gain between the bands may pass theirs by this many times their error.
+_FREE_OVERSHOOT = 4.0
 
 
 def weighted_error(job: Job, candidate: Candidate) -> float:
@@ -25,12 +27,9 @@ def weighted_error(job: Job, candidate: Candidate) -> float:
 
 
 def band_candidates(job: Job, rounding: Candidate) -> Iterator[Candidate]:
-    level = weighted_error(job, rounding)
     if not is_band_filter(job.spec):
-        return descend(job, rounding, _design_zones(job.design, rounding), level)
-    if all(band.tolerance for band in job.design.bands):
-        level = min(level, 1.0)
-    return descend(job, rounding, [*_band_zones(job.design), *_deviation_zones(job, rounding)], level)
+        return descend(job, rounding, _design_zones(job.design, rounding))
+    return descend(job, rounding, [*_band_zones(job.design), *_deviation_zones(job, rounding)])
 
 
 def _design_zones(design: Design, rounding: Candidate) -> list[Zone]:
@@ -57,7 +56,7 @@ def _band_zones(design: Design) -> Iterator[Zone]:
     gaps = transition_bands(design.bands)
     for (start, end), (low, high) in zip(gaps, amplitude_ranges(design.taps, gaps, design.symmetry), strict=True):
         ceiling = max(abs(top.gain or 0) + top.limit, -low, high) * (1 + 0.8 * MAX_OVERSHOOT)
-        yield Zone(start, end, 0.0, ceiling, top.share)
+        yield Zone(start, end, 0.0, ceiling, top.share * (1 if has_tolerances(design) else _FREE_OVERSHOOT))
 
 
 def _deviation_zones(job: Job, rounding: Candidate) -> Iterator[Zone]:

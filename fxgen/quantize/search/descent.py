@@ -1,48 +1,59 @@
 """Poses the search for one format as a minimax problem, and refines its grid and its weights over a few passes."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fxgen.progress import report_progress
 from fxgen.quantize.candidate import Candidate, Job
-from fxgen.quantize.search.minimax import Problem, lower_level
+from fxgen.quantize.search.ellipsoid import fit_ellipsoid
+from fxgen.quantize.search.minimax import closest_moves
+from fxgen.quantize.search.problem import Problem
 from fxgen.quantize.search.unknowns import Places, Unknowns, distinct_places
 from fxgen.quantize.search.zones import Rows, Zone, grid_rows, peak_rows
 
 # With more entries than this in the matrix, only the words that rounding was least sure of are searched.
 _MOST_ENTRIES = 12_000_000
 LARGE_LENGTH = 600
+_FIRST_COARSENESS = 0.3
 
 
-def descend(job: Job, rounding: Candidate, zones: Sequence[Zone], level: float) -> Iterator[Candidate]:
-    """The result of each pass. `level` is a first guess at the level that can be reached."""
+def descend(job: Job, rounding: Candidate, zones: Sequence[Zone]) -> Iterator[Candidate]:
+    """The result of each pass."""
     design = job.design
     rows = Rows.joined([grid_rows(design, zones), peak_rows(design, zones, design.taps, 0.0)])
     unknowns = free_words(job, rounding, _MOST_ENTRIES // len(rows.targets))
     if not len(unknowns.places):
         return
-    passes = (2 if len(design.taps) > LARGE_LENGTH else 3) + int(np.log2(max(1, job.effort)))
+    passes = max(1, (2 if len(design.taps) > LARGE_LENGTH else 3) + math.floor(math.log2(job.effort)))
+    ellipsoid, coarseness = None, _FIRST_COARSENESS
     for done in range(passes):
         report_progress(f"Searching {rounding.format.bits}-bit coefficients", done, passes)
         problem = pose(job, rounding, unknowns, rows)
-        # The first pass only has to show what level is within reach.
-        moves = lower_level(problem, level, job.effort / (1 if done else 8))
+        ellipsoid = fit_ellipsoid(problem, coarseness, ellipsoid)
+        moves = closest_moves(problem, ellipsoid, job.effort)
         found = job.candidate(unknowns.moved(rounding.words, moves), rounding.format, rounding.gain)
         yield found
-        level = float(problem.standing(problem.offsets + problem.matrix @ moves)[1])
-        if level <= 0:
-            return
-        rows = Rows.joined([rows, peak_rows(design, zones, found.taps, level)])
+        # The next pass aims lower if this one reached its level and higher if not, and sees the peaks that it left.
+        reached = problem.level(moves)
+        coarseness *= (1 + 0.35 / (1 + done / 2)) ** (1 if reached < ellipsoid.level else -1)
+        rows = Rows.joined([rows, peak_rows(design, zones, found.taps, reached)])
 
 
 def pose(job: Job, start: Candidate, unknowns: Unknowns, rows: Rows) -> Problem:
     words, largest = start.words[unknowns.places], start.format.largest
-    exact = job.storage.values[unknowns.places] * start.gain / start.format.lsb
     smallest = -largest - (unknowns.symmetry != "antisymmetric")
-    matrix = unknowns.projections(rows.frequencies, rows.phases)
-    bounds = (smallest - words).astype(float), (largest - words).astype(float)
-    return Problem(matrix, rows.errors(start.taps), rows.limits, rows.shares, exact - words, *bounds)
+    return Problem(
+        matrix=unknowns.projections(rows.frequencies, rows.phases),
+        gram=unknowns.gram_of(rows.frequencies, rows.phases),
+        offsets=rows.errors(start.taps),
+        limits=rows.limits,
+        shares=rows.shares,
+        ideal=job.storage.values[unknowns.places] * start.gain / start.format.lsb - words,
+        lowest=(smallest - words).astype(float),
+        highest=(largest - words).astype(float),
+    )
 
 
 def free_words(job: Job, rounding: Candidate, most: int) -> Unknowns:

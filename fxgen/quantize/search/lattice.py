@@ -5,43 +5,13 @@ filters". Here the lattice's norm comes from the room that each error has left, 
 """
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
+from scipy.linalg import solve_triangular
 
 from fxgen.design.result import Floats
 
 _LOVASZ = 0.99
-_NEWTON_STEPS = 12
 _TRIES = np.array([-1.0, 0.0, 1.0])
 _ROUNDS_BETWEEN_SIZE_REDUCTIONS = 8
-
-
-def _gram(matrix: Floats, errors: Floats) -> Floats:
-    """The Hessian of the barrier -sum(log(1 - errors**2)), up to a factor of 2."""
-    scaled = matrix * (np.sqrt(1 + errors**2) / (1 - errors**2))[:, None]
-    gram = scaled.T @ scaled
-    gram[np.diag_indices_from(gram)] += 1e-13 * np.trace(gram)  # a spec that is too easy leaves it singular
-    return np.asarray(gram)
-
-
-def inner_ellipsoid(matrix: Floats, offsets: Floats, start: Floats) -> tuple[Floats, Floats]:
-    """The centre and the triangular factor of an ellipsoid shaped like the region |offsets + matrix @ x| < 1.
-
-    If `start` is not well inside the region, the region is widened until it is.
-    """
-    errors = offsets + matrix @ start
-    widening = max(1.0, 1.02 * np.abs(errors).max())
-    matrix, errors, centre = matrix / widening, errors / widening, start
-    gram = _gram(matrix, errors)
-    for _ in range(_NEWTON_STEPS):
-        gradient = matrix.T @ (errors / (1 - errors**2))
-        step = -cho_solve(cho_factor(gram, check_finite=False), gradient, check_finite=False)
-        if -gradient @ step < 0.002 * len(errors):
-            break
-        change = matrix @ step
-        length = min(1.0, 0.7 / np.max(np.abs(change) / (1 - np.sign(change) * errors)))
-        centre, errors = centre + length * step, errors + length * change
-        gram = _gram(matrix, errors)
-    return centre, cholesky(gram, check_finite=False)
 
 
 def reduce_basis(factor: Floats, rounds: int) -> tuple[Floats, Floats]:
@@ -90,7 +60,7 @@ def _size_reduce(vectors: Floats) -> None:
 
 
 def beam(factor: Floats, centre: Floats, matrix: Floats, offsets: Floats, width: int) -> Floats:
-    """Up to `width` whole-number points, one a row, that make `offsets + matrix @ point` small throughout.
+    """Up to `width` whole-number points, one a row, that make `offsets + matrix @ (point - centre)` small throughout.
 
     Coordinates are fixed from the last to the first, while those still free follow `factor`'s least-squares rule.
     Partial points are ranked by the fourth power of their errors, which foretells the largest better than the square.
@@ -98,7 +68,7 @@ def beam(factor: Floats, centre: Floats, matrix: Floats, offsets: Floats, width:
     size = len(centre)
     pulls = factor / np.diag(factor)[:, None]
     effects = solve_triangular(pulls, matrix.T, trans="T", check_finite=False).astype(np.float32, order="C")
-    points, errors = np.zeros((1, size)), (offsets + matrix @ centre).astype(np.float32)[None]
+    points, errors = np.zeros((1, size)), offsets.astype(np.float32)[None]
     for index in range(size - 1, -1, -1):
         pull, effect = pulls[index, index + 1 :], effects[index]
         ideal = centre[index] + centre[index + 1 :] @ pull - points[:, index + 1 :] @ pull

@@ -1,90 +1,71 @@
-"""Whole-number moves that make the largest of many linear errors small. Every budget is a count of steps."""
-
-from dataclasses import dataclass
+"""Finds whole-number moves near an ellipsoid's centre. Every budget is a count of steps."""
 
 import numpy as np
 
 from fxgen.design.result import Floats
-from fxgen.quantize.search.lattice import beam, inner_ellipsoid, reduce_basis
+from fxgen.quantize.search.ellipsoid import Ellipsoid
+from fxgen.quantize.search.lattice import beam, reduce_basis
+from fxgen.quantize.search.problem import Problem
 
-# At an effort of 1, in passes over one entry of the matrix.
+# At an effort of 1: the beam's width times the entries of the matrix, and the limits of that width.
 _BEAM_WORK = 12e6
-_WALK_WORK = 30e6
-_REDUCTION_WORK = 12e6
-_BEAM_WIDTHS = (4, 2000)
-_WALK_STEPS = (60, 400)
-# The walk lowers the sum of exp(sharpness * error), with the errors scaled to about 1.
-_SHARPNESS = 20.0
+_BEAM_WIDTHS = (16, 2000)
+_MOST_BEAM_ERRORS = 10_000_000
+# In more dimensions than this, reduction gains little and floating point cannot hold its change of basis.
+_MOST_REDUCED = 160
+_REDUCTION_ROUNDS = 400
+# An error has more room on the side away from its limit, so the beam leans that way a little.
+_LEAN = 0.3
+# The walk lowers the sum of exp(sharpness * error), with the largest error at 1.
+_SHARPNESS = 15.0
 _LARGEST_EXPONENT = 25.0
+_WALK_STEPS = 120
+_WALK_PATIENCE = 12
 
 
-@dataclass(frozen=True)
-class Problem:
-    """The errors are `offsets + matrix @ moves`, and each may reach `limits + shares * level`."""
-
-    matrix: Floats
-    offsets: Floats
-    limits: Floats
-    shares: Floats
-    ideal: Floats  # the moves that would give the floating design
-    lowest: Floats
-    highest: Floats
-
-    def standing(self, errors: Floats) -> tuple[Floats, Floats]:
-        """Over the last axis: the factor by which the firm limits are passed, at least 1, and the level needed."""
-        sizes, firm = np.abs(errors), self.shares == 0
-        excess = (sizes[..., firm] / self.limits[firm]).max(axis=-1, initial=1.0)
-        return excess, ((sizes[..., ~firm] - self.limits[~firm]) / self.shares[~firm]).max(axis=-1)
-
-    def in_range(self, moves: Floats) -> np.ndarray:
-        return np.asarray(((moves >= self.lowest) & (moves <= self.highest)).all(axis=-1))
-
-
-def lower_level(problem: Problem, level: float, effort: float) -> Floats:
-    """The best moves found. `level` is a guess at what they will reach, by which the errors are weighed."""
-    size, room = problem.matrix.size, problem.limits + problem.shares * level
-    matrix, offsets = problem.matrix / room[:, None], problem.offsets / room
-    centre, factor = inner_ellipsoid(matrix, offsets, problem.ideal)
-    factor, basis = reduce_basis(factor, min(400, int(_REDUCTION_WORK * max(1, effort) / factor.size)))
-    matrix = matrix @ basis
-    width = max(1, int(effort * np.clip(_BEAM_WORK / size, *_BEAM_WIDTHS)))
-    # Wider beams than this would not fit in memory; more effort then goes to the walk alone.
-    width = min(width, 20_000_000 // len(offsets))
-    points = beam(factor, np.linalg.solve(basis, centre), matrix, offsets, width)
-    start = _best(problem, points @ basis.T)
-    steps = int(effort * np.clip(_WALK_WORK / size, *_WALK_STEPS))
-    errors = (problem.offsets + problem.matrix @ start) / room
-    return _best(problem, start + _walk(matrix, errors, steps) @ basis.T)
+def closest_moves(problem: Problem, ellipsoid: Ellipsoid, effort: float) -> Floats:
+    """The best moves found, or none at all if every point found leaves the word's range."""
+    factor, centre, basis = ellipsoid.factor, ellipsoid.centre, None
+    matrix = problem.matrix * ellipsoid.weights[:, None]
+    if len(centre) <= _MOST_REDUCED:
+        factor, basis = reduce_basis(factor, _REDUCTION_ROUNDS)
+        centre, matrix = np.linalg.solve(basis, centre), matrix @ basis
+    width = int(min(effort * np.clip(_BEAM_WORK / matrix.size, *_BEAM_WIDTHS), _MOST_BEAM_ERRORS / len(matrix)))
+    points = beam(factor, centre, matrix, _LEAN * ellipsoid.usage, max(1, width))
+    start = _best(problem, points if basis is None else points @ basis.T)
+    return _best(problem, start + _walk(problem, start, effort))
 
 
 def _best(problem: Problem, tries: Floats) -> Floats:
-    tries = tries[problem.in_range(tries)]
+    tries = tries[((tries >= problem.lowest) & (tries <= problem.highest)).all(axis=1)]
     if not len(tries):
-        return np.zeros(len(problem.ideal))
-    excess, level = problem.standing(problem.offsets + tries @ problem.matrix.T)
+        return np.zeros_like(problem.ideal)
+    excess, level = problem.standing(tries)
     return np.asarray(tries[np.lexsort((level, excess))[0]])
 
 
-def _walk(matrix: Floats, errors: Floats, steps: int, keep: int = 32) -> Floats:
-    """A tabu search along the matrix's columns. Returns its start and the `keep` best points that it passed."""
-    scale = _SHARPNESS / np.abs(errors).max()
-    moves = np.multiply(matrix.T, scale, dtype=np.float32, order="C")
-    # exp(a + b) = exp(a) exp(b), so two products price every move on both sides of every limit.
-    rises = np.exp(np.clip(moves, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
+def _walk(problem: Problem, start: Floats, effort: float) -> Floats:
+    """A tabu search in steps of one LSB, which is where long filters gain. Returns the best offsets that it passed."""
+    room = problem.limits + problem.shares * max(problem.level(start), np.finfo(np.float32).tiny)
+    errors = problem.errors(start) / room
+    scale = _SHARPNESS / max(np.abs(errors).max(), 1e-9)
+    errors, moves = errors * scale, np.multiply(problem.matrix.T, scale / room, order="C")
+    # exp(a + b) = exp(a) exp(b), so a few products price every move on both sides of every limit.
+    rises = np.exp(np.clip(moves, -_LARGEST_EXPONENT, _LARGEST_EXPONENT), dtype=np.float32)
     falls = 1 / rises
-    errors = errors * scale
     barred_until = np.zeros((len(moves), 2))
-    path, peaks = np.zeros((steps + 1, len(moves)), np.float32), np.full(steps + 1, -np.inf)
-    peak = _SHARPNESS
-    for step in range(1, steps + 1):
-        weights = np.exp(np.maximum(np.stack([errors, -errors]) - peak, -_LARGEST_EXPONENT)).astype(np.float32)
-        costs = np.stack([rises @ weights[0] + falls @ weights[1], falls @ weights[0] + rises @ weights[1]], axis=1)
+    offset, peak = np.zeros(len(moves)), np.abs(errors).max()
+    records, record, record_step = [offset], peak, 0
+    for step in range(int(_WALK_STEPS * effort)):
+        above, below = np.exp(np.maximum(np.stack([errors, -errors]) - peak, -_LARGEST_EXPONENT), dtype=np.float32)
+        costs = np.stack([rises @ above + falls @ below, falls @ above + rises @ below], axis=1)
         costs[barred_until > step] = np.inf
         column, backward = divmod(int(costs.argmin()), 2)
-        sign = -1 if backward else 1
-        errors = errors + sign * moves[column]
         barred_until[column, 1 - backward] = step + 5 + step % 7  # a varying tenure breaks cycles
-        path[step] = path[step - 1]
-        path[step, column] += sign
-        peaks[step] = peak = np.abs(errors).max()
-    return path[np.argsort(peaks, kind="stable")[: keep + 1]].astype(float)
+        sign = -1 if backward else 1
+        errors, offset = errors + sign * moves[column], offset + sign * (np.arange(len(moves)) == column)
+        if (peak := np.abs(errors).max()) < record:
+            records, record, record_step = [*records, offset], peak, step
+        elif step - record_step > _WALK_PATIENCE * effort:
+            break
+    return np.array(records)

@@ -35,9 +35,7 @@ def notch_candidates(job: Job, notch: Notch, rounding: Candidate) -> Iterator[Ca
 
     # The null starts within an LSB or two of the design's, so that a few moves can close it.
     near_null = Zone(notch.frequency, notch.frequency, limit=2 * job.storage.tap_step * rounding.format.lsb)
-    flattened = list(
-        filter(within_growth, descend(job, rounding, [Zone(0.0, 0.5, share=1.0), near_null, *firm], error))
-    )
+    flattened = list(filter(within_growth, descend(job, rounding, [Zone(0.0, 0.5, share=1.0), near_null, *firm])))
     yield from flattened
     flattest = min([*flattened, rounding], key=lambda found: (_misses(found), found.deviation.measured))
     limits = [allowed[0]]
@@ -117,6 +115,7 @@ def _ripple_zones(job: Job, rounding: Candidate) -> Iterator[Zone]:
     design = job.design
     floating, rounded = (band_errors(taps, design.bands, design.symmetry) for taps in (design.taps, rounding.taps))
     for band, before, after in zip(design.bands, floating, rounded, strict=True):
-        if band.tolerance and before < band.tolerance < before + ERROR_GROWTH * rounding.deviation.measured:
-            if after <= band.tolerance or job.defaults_steer or job.spec.filter.wrote("ripple_db"):
-                yield Zone(band.start, band.end, band.gain, max(before, GRID_MARGIN * band.tolerance))
+        tolerance = band.tolerance or 0.0
+        matters = before < tolerance < before + ERROR_GROWTH * rounding.deviation.measured
+        if matters and (after <= tolerance or job.defaults_steer or job.spec.filter.wrote("ripple_db")):
+            yield Zone(band.start, band.end, band.gain, max(before, GRID_MARGIN * tolerance))

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from fxgen.design.response import Complexes
 from fxgen.design.result import Floats
-from fxgen.quantize.search.minimax import Problem
+from fxgen.quantize.search.problem import Problem
 
 _WORDS_MOVED = 48
 _SETS_IN_EACH_HALF = 2048

@@ -1,5 +1,7 @@
 """The words that a search may move, and what moving each does to the response."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +43,24 @@ class Unknowns:
         np.cos(angles, out=angles)
         angles *= self.sizes
         return angles
+
+    def gram_of(self, frequencies: Floats, phases: Floats) -> Callable[[Floats], Floats]:
+        """A function from the rows' weights to the weighted Gram matrix of `projections`.
+
+        A product of cosines is a Toeplitz part plus a Hankel part, so this needs no matrix product of full size.
+        """
+        side = math.isqrt(2 * self.length) + 1
+        turns = -2j * np.pi * np.outer(frequencies, np.arange(side))
+        fine, coarse = np.exp(turns), np.exp(side * turns).T
+        twist = np.exp(2j * (phases + np.pi * frequencies * (self.length - 1)))
+        differences, sums = np.abs(self.places[:, None] - self.places), self.places[:, None] + self.places
+        scale = np.outer(self.sizes, self.sizes) / 2
+
+        def gram(weights: Floats) -> Floats:
+            toeplitz, hankel = (((coarse * factor) @ fine).real.ravel() for factor in (weights, weights * twist))
+            return np.asarray((toeplitz[differences] + hankel[sums]) * scale)
+
+        return gram
 
     def responses(self, frequencies: Floats, derivative: int = 0) -> NDArray[np.complex128]:
         """For each frequency a row: what one LSB of each adds to the centred response, or to its derivative."""
