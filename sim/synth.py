@@ -1,9 +1,11 @@
 """Area from Yosys, and Fmax from nextpnr where it is installed."""
 
 import json
+import math
 import os
 import re
 import shutil
+import subprocess
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
@@ -14,10 +16,15 @@ from fxgen.emit.manifest import open_build
 from fxgen.errors import InputError
 from fxgen.progress import report_progress
 from fxgen.text import listed, quoted, suggestion
-from fxgen.tools import NEXTPNR_ECP5, NEXTPNR_ICE40, YOSYS, Tool, ToolRun, run_tool
+from fxgen.tools import NEXTPNR_ECP5, NEXTPNR_ICE40, YOSYS, Command, Tool, ToolRun, run_tool, started_tool
 
 _TIMEOUT_SECONDS = 3600
 _NETLIST = "netlist.json"
+_ROUTER_PATIENCE = 100_000  # steps
+# From nextpnr's log.
+_USAGE = re.compile(r"(\w+): +(\d+)/ *(\d+) ")
+_FMAX = re.compile(r"Max frequency for clock +'[^']*clk[^']*': ([\d.]+) MHz")
+_ROUTER_ROW = re.compile(rb"Info: +(\d+) \|[\d ]+\|[\d ]+\| *(\d+)\|")  # the step, and the arcs left
 
 
 @dataclass(frozen=True)
@@ -94,7 +101,7 @@ class Synthesis:
     cell_types: dict[str, int]  # Yosys's count of each
     cells: int | None = None  # logic cells, as nextpnr packs them
     fits: bool | None = None  # None if no placer ran
-    fmax_mhz: float | None = None  # for the first seed
+    fmax_mhz: float | None = None  # for the first seed that routes
     fmax_by_seed: dict[int, float] = field(default_factory=dict)
     note: str | None = None  # why there is no Fmax, or what it leaves out
 
@@ -132,9 +139,8 @@ def synthesize(
         if not part.placer.find():
             return replace(mapped, note=f"Fmax needs {part.placer.title}: {part.placer.install_command}")
         _keep_within_pins(Path(scratch, _NETLIST), top, part.pins)
-        return _placed(
-            mapped, part, [part.placer.require(), *part.placer_options.split()], seeds if place else (), Path(scratch)
-        )
+        placer = [part.placer.require(), *part.placer_options.split(), "--json", _NETLIST, "--timing-allow-fail"]
+        return _placed(mapped, part, placer, seeds if place else (), Path(scratch))
 
 
 def _map_to_cells(sources: Sequence[Path], top: str, part: _Part, scratch: Path) -> dict[str, int]:
@@ -169,41 +175,58 @@ def _keep_within_pins(path: Path, top: str, pins: int) -> None:
         path.write_text(json.dumps(netlist))
 
 
-def _placed(mapped: Synthesis, part: _Part, placer: list[str], seeds: Sequence[int], scratch: Path) -> Synthesis:
-    def nextpnr(*options: str) -> ToolRun:
-        command = [*placer, "--json", _NETLIST, "--timing-allow-fail", *options]
-        return run_tool(command, cwd=scratch, timeout=_TIMEOUT_SECONDS)
-
-    packing = nextpnr("--pack-only")
-    usage = {name: (int(used), int(most)) for name, used, most in re.findall(r"(\w+): +(\d+)/ *(\d+) ", packing.stderr)}
+def _placed(mapped: Synthesis, part: _Part, placer: Command, seeds: Sequence[int], scratch: Path) -> Synthesis:
+    packing = _run_nextpnr([*placer, "--pack-only"], "Packing", scratch)
+    usage = {name: (int(used), int(most)) for name, used, most in _USAGE.findall(packing.stderr)}
     if not usage:
         return replace(mapped, note=f"nextpnr could not pack it: {_complaint(packing)}")
     packed = replace(mapped, cells=usage[part.logic_cell][0] if part.logic_cell in usage else None, fits=True)
-    if short := [
+    short = [
         f"{used:,} {_RESOURCE_NAMES.get(name, name)} of {most:,}" for name, (used, most) in usage.items() if used > most
-    ]:
+    ]
+    if short:
         advice = "Raise verilog.clocks_per_sample, or use fewer taps or bits."
         return replace(
             packed, fits=False, note=f"It does not fit the {part.title}: it needs {listed(short, 'and')}. {advice}"
         )
 
-    speeds = {}
-    for done, seed in enumerate(seeds):
-        report_progress("Placing and routing", done, len(seeds) if len(seeds) > 1 else None)
-        run = nextpnr("--seed", str(seed))
-        if not run.ok:
+    speeds, stuck = {}, []
+    for seed in seeds:
+        run = _run_nextpnr([*placer, "--seed", str(seed)], f"Placing and routing, seed {seed}", scratch)
+        if run.timed_out:
+            stuck.append(seed)
+        elif not run.ok:
             return replace(packed, fits=False, note=f"It does not fit the {part.title}: {_complaint(run)}")
-        if found := re.findall(r"Max frequency for clock +'[^']*clk[^']*': ([\d.]+) MHz", run.stderr):
+        elif found := _FMAX.findall(run.stderr):
             speeds[seed] = float(found[-1])  # the earlier figure is from before routing
-    return replace(
-        packed, fmax_mhz=next(iter(speeds.values()), None), fmax_by_seed=speeds, note=_caveat(packed, seeds, speeds)
-    )
+    placed = replace(packed, fmax_mhz=next(iter(speeds.values()), None), fmax_by_seed=speeds)
+    return replace(placed, note=_caveat(placed, stuck) if seeds else None)
 
 
-def _caveat(packed: Synthesis, seeds: Sequence[int], speeds: dict[int, float]) -> str | None:
-    if seeds and not speeds:
+def _run_nextpnr(command: Command, task: str, scratch: Path) -> ToolRun:
+    """Its router can go round in circles for ever, so it is stopped when the arcs left to route no longer fall."""
+    report_progress(task)
+    log, arcs, fewest, last_gain = [], 0, math.inf, 0
+    with started_tool(command, cwd=scratch, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        for line in process.stdout or ():
+            if not (row := _ROUTER_ROW.match(line)):
+                log.append(line.decode(errors="replace"))
+                continue
+            step, left = int(row[1]), int(row[2])
+            if left < fewest:
+                arcs, fewest, last_gain = max(arcs, left), left, step
+                report_progress(task, arcs - left, arcs)
+            elif step - last_gain > _ROUTER_PATIENCE + 5 * arcs:
+                return ToolRun(1, "", "".join(log), timed_out=True)
+        return ToolRun(process.wait(), "", "".join(log))
+
+
+def _caveat(placed: Synthesis, stuck: Sequence[int]) -> str | None:
+    if stuck:
+        return f"nextpnr's router made no progress with seed {listed(stuck)}, and was stopped. Try another --seed."
+    if placed.fmax_mhz is None:
         return "No path runs from one register to another, so there is no Fmax."
-    if speeds and packed.target == "ice40" and packed.dsps:
+    if placed.target == "ice40" and placed.dsps:
         return "nextpnr does not time the inside of an iCE40 DSP block, so the real Fmax may be lower."
     return None
 

@@ -85,6 +85,20 @@ def test_without_nextpnr_it_gives_the_area_and_the_command(small, monkeypatch):
     assert "install nextpnr-ice40" in result.stdout
 
 
+def test_a_router_that_goes_round_in_circles_is_stopped(small, tmp_path, monkeypatch):
+    """The stand-in packs with the real nextpnr, then prints rows of its router's table for ever."""
+    row = "Info: %10d |       36        963 |   36   963 |         2|       0.10       0.10|"
+    (tmp_path / "nextpnr-ice40").write_text(
+        f'#!/bin/sh\ncase "$*" in *--pack-only*) exec "{shutil.which("nextpnr-ice40")}" "$@";; esac\n'
+        f'while step=$((step + 1000)); do printf "{row}\\n" $step >&2; done\n'
+    )
+    (tmp_path / "nextpnr-ice40").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    result = run_cli("synth", small, "--json").json
+    assert result["fmax_mhz"] is None
+    assert "Try another --seed" in result["note"]
+
+
 def test_broken_verilog_is_named(tmp_path):
     (tmp_path / "broken.v").write_text("module broken(input a);\n  assign = ;\nendmodule\n")
     with pytest.raises(InputError, match=r"broken\.v:2"):
