@@ -58,7 +58,7 @@ def missed_defaults(checks: Sequence[Check], floating: Sequence[Check]) -> Itera
     """`floating` holds the design's own checks, or nothing if they are not known."""
     beyond_design = {check.title for check in floating if not check.met}
     for check in checks:
-        if check.met:
+        if check.met or check.binding:
             continue
         if check.title not in beyond_design:
             cure = 'More fixed.coefficient_bits would meet it ("auto" finds the fewest).'

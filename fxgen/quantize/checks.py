@@ -55,15 +55,29 @@ def measure(spec: Spec, design: Design, coefficients: Fir | Recursive, gain: flo
     """Every figure that the spec has a say in. `gain` is what the design was scaled by."""
     if isinstance(coefficients, Fir):
         return measure_taps(spec, design, real_taps(coefficients, len(design.taps), gain))
-    response = partial(quantized_response, coefficients)
-    frequencies = np.union1d(measuring_grid(design), resonance_frequencies(coefficients))
-    values = response(frequencies)
+    errors, deviation = recursive_errors(design, coefficients)
+    notch_checks = _notch_checks(spec, design, partial(quantized_response, coefficients))
+    return (*notch_checks, *_band_checks(spec, design, errors), _deviation(spec, deviation))
+
+
+def recursive_errors(design: Design, recursive: Recursive) -> tuple[list[float], float]:
+    """The largest error of the magnitude in each band, and the largest distance from the design."""
+    frequencies = np.union1d(measuring_grid(design), resonance_frequencies(recursive))
+    values = recursive_response(recursive, frequencies)
     errors = [
         float(np.abs(np.abs(values[(frequencies >= band.start) & (frequencies <= band.end)]) - abs(band.gain)).max())
         for band in design.bands
     ]
-    deviation = float(np.abs(values - design_response(design, frequencies)).max())
-    return (*_notch_checks(spec, design, response), *_band_checks(spec, design, errors), _deviation(spec, deviation))
+    return errors, float(np.abs(values - design_response(design, frequencies)).max())
+
+
+def magnitude_response(design: Design, coefficients: Fir | Recursive) -> tuple[Floats, Floats]:
+    """Frequencies from 0 to 0.5, and the built filter's gain at each."""
+    if isinstance(coefficients, Recursive):
+        frequencies = measuring_grid(design)
+        return frequencies, np.abs(recursive_response(coefficients, frequencies))
+    frequencies, response = dense_response(real_taps(coefficients, len(design.taps)))
+    return frequencies, np.abs(response)
 
 
 def measure_taps(spec: Spec, design: Design, taps: Floats) -> tuple[Check, ...]:

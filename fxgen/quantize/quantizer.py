@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from fxgen.design.designer import design_filter
 from fxgen.design.result import Design
 from fxgen.errors import InputError, RequirementError
 from fxgen.quantize.advice import failure_message, missed_defaults
-from fxgen.quantize.checks import measure, measure_taps, measuring_grid, quantized_response
+from fxgen.quantize.checks import magnitude_response, measure, measure_taps
 from fxgen.quantize.datapath import fixed_filter, output_range_warning
 from fxgen.quantize.fixed import Fir, FixedFilter, Recursive, symmetry_of
 from fxgen.quantize.length import shortest_passing
+from fxgen.quantize.multiplierless.search import minimize_adders
 from fxgen.quantize.recursive.quantizer import quantize_recursive
 from fxgen.quantize.result import Check, Quantized
 from fxgen.spec.schema import Spec
@@ -19,14 +18,28 @@ from fxgen.spec.schema import Spec
 
 def quantize(spec: Spec) -> Quantized:
     """Raises RequirementError if a limit that the user wrote is missed; a missed default is a warning."""
+    quantized = best_effort(spec)
+    require_met(spec, quantized)
+    return quantized
+
+
+def best_effort(spec: Spec) -> Quantized:
+    """The filter that meets the spec, or else the nearest miss."""
     design, coefficients, gain = _coefficients(spec)
     _check_structure(spec, coefficients)
-    checks = measure(spec, design, coefficients, gain)
-    floating = () if design.biquad else measure_taps(spec, design, design.taps)
-    if any(check.binding and not check.met for check in checks):
-        raise RequirementError(failure_message(spec, _describe(coefficients), checks, floating))
-    fixed = fixed_filter(spec, coefficients)
-    return Quantized(design, fixed, checks, gain, tuple(_warnings(spec, design, fixed, checks, floating)))
+    checks, fixed = measure(spec, design, coefficients, gain), fixed_filter(spec, coefficients)
+    return Quantized(design, fixed, checks, gain, tuple(_warnings(spec, design, fixed, checks)))
+
+
+def require_met(spec: Spec, quantized: Quantized) -> None:
+    if any(check.binding and not check.met for check in quantized.checks):
+        reached, floating = _describe(quantized.fixed.coefficients), _floating_checks(spec, quantized.design)
+        raise RequirementError(failure_message(spec, reached, quantized.checks, floating))
+
+
+def _floating_checks(spec: Spec, design: Design) -> tuple[Check, ...]:
+    """A biquad's taps are only the start of its impulse response, so they say nothing."""
+    return () if design.biquad else measure_taps(spec, design, design.taps)
 
 
 def _coefficients(spec: Spec) -> tuple[Design, Fir | Recursive, float]:
@@ -34,8 +47,6 @@ def _coefficients(spec: Spec) -> tuple[Design, Fir | Recursive, float]:
         design = design_filter(spec)
         return design, quantize_recursive(spec, design), 1.0
     if spec.fixed.minimize == "adders":
-        from fxgen.quantize.multiplierless.search import minimize_adders
-
         return minimize_adders(spec)
     job, candidate = shortest_passing(spec)
     return job.design, candidate.fir, candidate.gain
@@ -54,11 +65,10 @@ def _describe(coefficients: Fir | Recursive) -> str:
     return f"{taps}{coefficients.coefficient_bits}-bit coefficients"
 
 
-def _warnings(
-    spec: Spec, design: Design, fixed: FixedFilter, checks: Sequence[Check], floating: Sequence[Check]
-) -> Iterator[str]:
+def _warnings(spec: Spec, design: Design, fixed: FixedFilter, checks: Sequence[Check]) -> Iterator[str]:
     yield from design.warnings
-    yield from missed_defaults(checks, floating)
-    gains = np.abs(quantized_response(fixed.coefficients, measuring_grid(design)))
-    if warning := output_range_warning(fixed, gains.max() / fixed.interpolate):
+    if not all(check.met for check in checks):
+        yield from missed_defaults(checks, _floating_checks(spec, design))
+    peak_gain = magnitude_response(design, fixed.coefficients)[1].max() / fixed.interpolate
+    if warning := output_range_warning(fixed, peak_gain):
         yield warning

@@ -1,0 +1,111 @@
+"""`fxgen analyze`."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fxgen.cli.common import JsonOption, SetOption, SpecArgument, print_json, print_table, print_warnings
+
+if TYPE_CHECKING:
+    from fxgen.quantize.findings import Analysis, Figures
+
+TopOption = Annotated[int, typer.Option(min=0, help="How many coefficients to list; 0 for all. JSON has them all.")]
+
+
+def analyze_command(
+    spec: SpecArgument, overrides: SetOption = None, top: TopOption = 12, as_json: JsonOption = False
+) -> None:
+    """Show each coefficient's sensitivity, and rounding beside the search at each wordlength."""
+    from fxgen.quantize.analysis import analyze
+    from fxgen.quantize.quantizer import best_effort, require_met
+    from fxgen.spec.load import load_spec
+
+    loaded = load_spec(spec, overrides or ())
+    quantized = best_effort(loaded)
+    analysis = analyze(loaded, quantized)
+    print_warnings(quantized.warnings)
+    if as_json:
+        checks = [asdict(check) | {"met": check.met} for check in quantized.checks]
+        print_json({"name": loaded.name, "gain": quantized.gain, "checks": checks, **asdict(analysis)})
+    else:
+        print(f"{loaded.name} with {analysis.bits}-bit coefficients")
+        print_table(
+            [check.title, check.measured_text, check.limit_text, "" if check.met else "MISSED"]
+            for check in quantized.checks
+        )
+        _print_sensitivities(analysis, top)
+        _print_sweep(analysis)
+        _print_arithmetic(analysis)
+    require_met(loaded, quantized)
+
+
+def _text(value: float | None, style: str = ".3g") -> str:
+    return "-" if value is None else format(value, style)
+
+
+def _print_sensitivities(analysis: "Analysis", top: int) -> None:
+    listed = analysis.sensitivities[: top or None]
+    print(f"\nOne LSB in its worse direction, ranked by the {analysis.ranked_by}", end=" ")
+    print(f"({len(listed)} of {len(analysis.sensitivities)})")
+    columns = {
+        "coefficient": [one.name for one in listed],
+        "word": [str(one.word) for one in listed],
+        "gain at notch": [_text(one.null_gain) for one in listed],
+        "depth left, dB": [_text(one.null_depth_db, ".1f") for one in listed],
+        "null moves": [_text(one.null_shift) for one in listed],
+        **{name: [_text(one.band_errors[k], "+.3g") for one in listed] for k, name in enumerate(analysis.bands)},
+        "deviation": [_text(one.deviation, "+.3g") for one in listed],
+        "pole moves": [_text(one.pole_shift) for one in listed],
+        "zero moves": [_text(one.zero_shift) for one in listed],
+    }
+    _print_columns(columns)
+
+
+def _print_sweep(analysis: "Analysis") -> None:
+    if analysis.built.null_depth_db is not None:
+        _print_figure(analysis, "Notch depth, dB", lambda figures: _text(figures.null_depth_db, ".1f"))
+        _print_figure(analysis, "The null's distance from the notch", lambda one: _text(abs(one.null_offset or 0)))
+    for index, name in enumerate(analysis.bands):
+        _print_figure(analysis, f"Largest error in {name}", lambda one, k=index: _text(one.band_errors[k], ".4g"))
+    _print_figure(analysis, "Deviation from the design", lambda figures: _text(figures.deviation))
+    print("* meets every limit")
+
+
+def _print_figure(analysis: "Analysis", title: str, text_of: Callable[..., str]) -> None:
+    def cell(figures: "Figures | None") -> str:
+        return "-" if figures is None else text_of(figures) + " *" * bool(figures.passes)
+
+    rows = analysis.sweep
+    print(f"\n{title}")
+    columns = {
+        "bits": [f"{row.bits}{' (built)' * (row.bits == analysis.bits)}" for row in rows],
+        "rounding": [cell(row.rounded) for row in rows],
+        "search": [cell(row.searched) for row in rows],
+        "predicted for rounding": [cell(row.predicted) for row in rows],
+        "worst case": [cell(row.bound) for row in rows],
+    }
+    _print_columns(columns)
+
+
+def _print_columns(columns: dict[str, list[str]]) -> None:
+    """Leaves out the columns that do not apply to this filter."""
+    shown = {title: cells for title, cells in columns.items() if set(cells) != {"-"}}
+    print_table(zip(*shown.values(), strict=True), list(shown))
+
+
+def _print_arithmetic(analysis: "Analysis") -> None:
+    noise, headroom = analysis.noise, analysis.headroom
+    print("\nOutput")
+    print_table(
+        [
+            ("rounding bias", f"{noise.bias:.3g} LSB"),
+            ("rounding noise", f"{noise.rounding_rms:.3g} LSB rms"),
+            ("input's quantization noise", f"{noise.input_rms:.3g} LSB rms"),
+            ("full-scale sine over noise", f"{noise.snr_db:.1f} dB"),
+            ("headroom for a sine", f"{headroom.sine_db:.2f} dB (peak gain {headroom.peak_gain:.4g})"),
+            ("headroom for any input", f"{headroom.worst_case_db:.2f} dB (gain {headroom.worst_case_gain:.4g})"),
+            ("output bits that never overflow", headroom.safe_output_bits),
+        ]
+    )

@@ -1,0 +1,119 @@
+"""What one LSB of each coefficient does to the null and to each band's error."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from fxgen.design.response import Complexes, decibels, dense_response, frequency_response, null_frequency
+from fxgen.design.result import Band, Design, Floats
+from fxgen.quantize.checks import DEEPEST_NULL, real_taps
+from fxgen.quantize.figures import figures_of
+from fxgen.quantize.findings import Figures, Sensitivity
+from fxgen.quantize.fixed import Fir, Recursive
+from fxgen.quantize.recursive.sensitivity import nudges
+from fxgen.quantize.search.unknowns import Unknowns, distinct_places
+from fxgen.quantize.search.zones import centred_response
+from fxgen.spec.schema import Spec
+
+# Words times frequencies, over all the bands. Past it, only the highest points of each band are followed.
+_MOST_ENTRIES = 3_000_000
+
+
+def ranking_figure(design: Design) -> str:
+    if design.notch:
+        return "change of the gain at the notch"
+    return "growth of the weighted band error" if design.bands else "growth of the deviation from the design"
+
+
+def fir_sensitivities(spec: Spec, design: Design, fir: Fir, gain: float) -> Iterator[Sensitivity]:
+    length, count = len(design.taps), len(fir.taps)
+    taps = real_taps(fir, length, gain)
+    indices = distinct_places(count, design.symmetry)
+    step = (2 if fir.from_lowpass else 1) * 2.0**-fir.fraction_bits / gain
+    unknowns = Unknowns(indices + fir.first_tap, length, design.symmetry, step)
+    most = max(8, _MOST_ENTRIES // len(indices) // (len(design.bands) + 1))
+    *bands, deviations = (_error_growth(design, taps, unknowns, band, most) for band in (*design.bands, None))
+    nulls: list[tuple[float | None, ...]] = [(None, None, None)] * len(indices)
+    if design.notch:
+        gains, depths, shifts = _null_changes(design, design.notch.frequency, taps, unknowns)
+        nulls = list(zip(gains.tolist(), depths.tolist(), (shifts * spec.filter_rate).tolist(), strict=True))
+    stored = fir.stored
+    for index in indices.tolist():
+        places = sorted({index} if design.symmetry == "none" else {index, count - 1 - index})
+        name = ", ".join(f"h[{place}]" for place in places)
+        errors, deviation = tuple(float(band[index]) for band in bands), float(deviations[index])
+        null_gain, depth, shift = nulls[index]
+        influence = _influence(design, null_gain, errors, deviation)
+        yield Sensitivity(index, name, stored[index], null_gain, depth, shift, errors, deviation, influence)
+
+
+def recursive_sensitivities(spec: Spec, design: Design, recursive: Recursive, built: Figures) -> Iterator[Sensitivity]:
+    """These have few coefficients, so each moved filter is measured whole."""
+    for index, nudge in enumerate(nudges(recursive)):
+        with np.errstate(divide="ignore", invalid="ignore"):  # a moved pole may land on the unit circle
+            moved = [figures_of(spec, design, one) for one in nudge.moved]
+        worst = np.max([figures.band_errors for figures in moved], axis=0)
+        errors = tuple((worst - built.band_errors).tolist())
+        deviation = max(figures.deviation for figures in moved) - built.deviation
+        null_gain = depth = shift = None
+        if built.null_depth_db is not None and built.null_offset is not None:
+            depth = min(figures.null_depth_db or 0.0 for figures in moved)
+            null_gain = abs(10 ** (-depth / 20) - 10 ** (-built.null_depth_db / 20)) * design.gain
+            shift = max(abs((figures.null_offset or 0.0) - built.null_offset) for figures in moved)
+        influence = _influence(design, null_gain, errors, deviation)
+        figures = (null_gain, depth, shift, errors, deviation, influence)
+        yield Sensitivity(index, nudge.name, nudge.word, *figures, nudge.pole_shift, nudge.zero_shift)
+
+
+def _influence(design: Design, null_gain: float | None, errors: tuple[float, ...], deviation: float) -> float:
+    if null_gain is not None:
+        return null_gain
+    return max((band.weight * error for band, error in zip(design.bands, errors, strict=True)), default=deviation)
+
+
+def _error_growth(design: Design, taps: Floats, unknowns: Unknowns, band: Band | None, most: int) -> Floats:
+    """For each word: how much the largest error in the band, or from the design if there is none, can grow."""
+    against_design = band is None
+    frequencies, response = dense_response(taps - design.taps if against_design else taps, 16)
+    if band is not None:
+        inside = (frequencies > band.start) & (frequencies < band.end)
+        frequencies = np.append(frequencies[inside], [band.start, band.end])
+        response = np.append(response[inside], frequency_response(taps, [band.start, band.end]))
+    response = response * np.exp(1j * np.pi * (len(taps) - 1) * frequencies)
+
+    def errors_of(centred: Complexes) -> Floats:
+        if band is None or design.symmetry == "symmetric":
+            return np.abs(centred - (band.gain if band else 0))
+        return np.abs(np.abs(centred) - abs(band.gain))
+
+    errors = errors_of(response)
+    # Only a point that is near the top already can take over. Peaks come first if there are too many.
+    near = np.flatnonzero(errors >= errors.max() - 2 * unknowns.sizes.max())
+    padded = np.pad(errors, 1)
+    is_peak = (errors >= padded[:-2]) & (errors >= padded[2:])
+    points = near[np.lexsort((-errors[near], ~is_peak[near]))[:most]]
+    changes, before = unknowns.responses(frequencies[points]), response[points, None]
+    return np.maximum(errors_of(before + changes), errors_of(before - changes)).max(axis=0) - errors.max()
+
+
+def _null_changes(design: Design, notch: float, taps: Floats, unknowns: Unknowns) -> tuple[Floats, Floats, Floats]:
+    """For each word: the change of gain at the notch, the depth that is left, and how far the null moves."""
+    at_notch = np.array([notch])
+    effects, residual = unknowns.responses(at_notch)[0], centred_response(taps, at_notch)[0]
+    left = np.maximum(np.abs(residual + effects), np.abs(residual - effects)) / design.gain
+
+    # A parabola about the null serves a double zero too, which one LSB splits or lifts and no slope describes.
+    null = np.array([null_frequency(partial(frequency_response, taps), notch, design.gain)])
+    turns = 2j * np.pi * ((len(taps) - 1) / 2 - np.arange(len(taps)))
+    own = [taps @ (turns**order * np.exp(turns * null)) for order in range(3)]
+    added = [unknowns.responses(null, order)[0] for order in range(3)]
+    offsets = [_nearest_zero(*(term + sign * more for term, more in zip(own, added, strict=True))) for sign in (-1, 1)]
+    return np.abs(effects), -decibels(np.maximum(left, DEEPEST_NULL)), np.abs(offsets).max(axis=0)
+
+
+def _nearest_zero(value: Complexes, slope: Complexes, curvature: Complexes) -> Floats:
+    """The real part of the smaller root of value + slope x + curvature x**2 / 2."""
+    root = np.sqrt(slope**2 - 2 * value * curvature)
+    larger = np.where(np.abs(slope + root) >= np.abs(slope - root), slope + root, slope - root)
+    return np.asarray(np.divide(-2 * value, larger, out=np.zeros_like(larger), where=larger != 0).real)
