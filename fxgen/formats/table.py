@@ -22,6 +22,7 @@ _ONLY_A_FRACTION = re.compile(r"-0,|\d,0\d|,\d++e", re.I)
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _LIKE_A_NUMBER = re.compile(rf"(?!\d++[-/.:]\d++[-/.:]\d)[-+(]*\.?\d\S*|#{_SPREADSHEET_ERROR}|n/a", re.I)
 _UNIT = re.compile(r"[(\[].*[)\]]|[mnuµk]?(?:s|sec|v|a|g|hz)|seconds?|volts?|counts?|lsb|units?|-|", re.I)
+_WORD_AND_NUMBER = re.compile(rf"(?!ch|lead|col|in|adc)[^\W\d]++ ++{DECIMAL}", re.I)
 _SAMPLED_LINES = 200
 
 
@@ -84,10 +85,9 @@ def dialect_of(lines: Sequence[str], is_value: Callable[[str], bool] = is_number
 
     best = max(_DIALECTS, key=digits_read)
     # Numbers among the words of a date or a remark do not make spaces the delimiter.
-    if best == Dialect(None) and (
-        regular := [other for other in _DIALECTS if _is_regular(sample, other.delimiter or "\n")]
-    ):
-        best = max(regular, key=digits_read) if max(map(digits_read, regular)) > 0 else best
+    regular = [other for other in _DIALECTS if other.delimiter and _is_regular(sample, other.delimiter)]
+    if best == Dialect(None) and any(digits_read(other) > 0 for other in regular):
+        best = max(regular, key=digits_read)
     if best == Dialect(",") and _is_one_column_of_fractions(filled):
         best = Dialect(";", decimal_comma=True)
     if best.decimal_comma:
@@ -128,19 +128,13 @@ def _refuse_thousands(cells: Sequence[str]) -> None:
 
 def is_damaged_data(cells: Sequence[str]) -> bool:
     """Whether a row above the first good one is itself meant as data, and so must not be passed over as a title."""
-    filled = [cell for cell in cells if cell]
-    return (
-        bool(filled)
-        and bool(_LIKE_A_NUMBER.fullmatch(filled[0]))
-        and (2 * sum(bool(_LIKE_A_NUMBER.fullmatch(cell)) for cell in filled) > len(filled))
-    )
+    like_numbers = [_LIKE_A_NUMBER.fullmatch(cell) is not None for cell in cells if cell]
+    return 2 * sum(like_numbers) > len(like_numbers) and like_numbers[0]
 
 
 def title_warnings(line: str, number: int) -> list[str]:
     """For the line just above the data, which could be a value with a word before it."""
-    if re.fullmatch(rf"\s*[^\W\d]+ +{DECIMAL}\s*", line, re.I) and not re.match(
-        r"\s*(?:ch|lead|col|in|adc)", line, re.I
-    ):
+    if _WORD_AND_NUMBER.fullmatch(line.strip()):
         return [f"Line {number}, {quoted(line.strip())}, is read as a title, not as a value."]
     return []
 
@@ -151,8 +145,7 @@ def is_numbered_header(first: Sequence[str], second: Sequence[str]) -> bool:
 
 
 def column_names(preamble: Sequence[str], dialect: Dialect, count: int) -> list[str]:
-    """The names in the last line above the data that has one for each column, even in a comment. A row of units is
-    passed over."""
+    """The names in the last line above the data that has one for each column, even in a comment, but not units."""
     lines = [line.lstrip("#%/* ") for line in preamble[-_SAMPLED_LINES:]]
     if count == 1:
         rows = [[name] for line in lines if (name := line.strip(' \t,;"'))]

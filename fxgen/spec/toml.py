@@ -8,7 +8,7 @@ from fxgen.errors import InputError
 from fxgen.limits import MAX_TAPS
 from fxgen.text import plain, quoted
 
-_STRING = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')""")
+_STRING = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?)""")
 _CODE_FENCE = re.compile(r"^```\w*$", re.M)
 _BOOLEAN = re.compile(r"\b(?:true|false)\b", re.I)
 _BARE_POINT = re.compile(r"(?<![\w.])\.(?=\d)")

@@ -28,7 +28,7 @@ _SURVEYED_LINES = 2000
 _DATA_STARTS = frozenset("0123456789-+.")
 _REMARK = "Correct it, or start the line with # if it is a remark."
 _CLOCK = re.compile(
-    r"[\W_]*(?:[tnki]|x|idx|index|no|row|count|samples?|m?s|us|sec\w*|millis|micros)(?![^\W_])|.*time|.*zeit", re.I
+    r"[\W_]*(?:[tn]|idx|index|no|row|samples?|m?s|us|sec\w*|millis|micros)(?![^\W_])|.*time|.*zeit", re.I
 )
 _TIME_OF_DAY = re.compile(r"\d:\d\d")
 _TIME = re.compile(r"time|zeit|index|^[tn]\b", re.I)
@@ -69,13 +69,9 @@ def open_text(file: BinaryIO) -> Recording:
 
 def _kind(cell: str) -> str:
     """A time of day or a label is no number, but still tells a row of data from a header."""
-    return (
-        "number"
-        if is_number(cell)
-        else "stamp"
-        if cell.lstrip("-+(")[:1].isdigit() or _TIME_OF_DAY.search(cell)
-        else "text"
-    )
+    if is_number(cell):
+        return "number"
+    return "stamp" if cell.lstrip("-+(")[:1].isdigit() or _TIME_OF_DAY.search(cell) else "text"
 
 
 def _layout(rows: dict[int, list[str]], dialect: Dialect) -> _Layout:
@@ -85,27 +81,27 @@ def _layout(rows: dict[int, list[str]], dialect: Dialect) -> _Layout:
     if not counts:
         raise InputError("it holds no samples. Give a file with one number a line, or columns of numbers.")
     usual = counts.most_common(1)[0][0]
-    starts = [index for index, shape in shapes.items() if shape == usual]
-    if "text" in usual:
-        # A setting such as `Rate,1000` looks like a labelled sample; the data is below the header.
-        headers = [index for index in list(shapes)[:50] if shapes[index] == ("text",) * len(usual)]
-        starts = [index for index in starts if index > min(headers, default=-1)] or starts
-    top = next(iter(rows))
-    numbered = len(starts) > 1 and is_numbered_header(rows[top], rows[starts[0]])
-    earlier = [index for index in rows if index < starts[0] and not (numbered and index == top)]
-    first = next((index for index in earlier if _is_meant_as_data(rows[index], usual)), starts[0])
+    good = [index for index, shape in shapes.items() if shape == usual]
+    header = next((index for index in list(rows)[:50] if shapes[index] == ("text",) * len(usual)), -1)
+    if usual[0] == "text":
+        # A setting such as `Rate,1000` looks like a labelled sample, but its label does not come again below.
+        labels = {cells[0] for index, cells in rows.items() if index > header}
+        good = [index for index in good if rows[index][0] in labels] or good
+    above = [index for index in rows if index < good[0]]
+    if above and is_numbered_header(rows[above[0]], rows[good[0]]):
+        above.pop(0)
+    first = next((index for index in above if _is_meant_as_data(rows[index], rows[good[0]], dialect)), good[0])
     # A column that is damaged in most rows may still be the signal.
-    numeric = {
-        column for index in rows if index >= first for column, kind in enumerate(shapes[index]) if kind == "number"
-    }
-    kinds = tuple("number" if column in numeric and kind == "stamp" else kind for column, kind in enumerate(usual))
-    return _Layout(dialect, kinds, first)
+    seen = {(column, kind) for index in rows if index >= first for column, kind in enumerate(shapes[index])}
+    kinds = ["number" if kind == "stamp" and (column, "number") in seen else kind for column, kind in enumerate(usual)]
+    return _Layout(dialect, tuple(kinds), first)
 
 
-def _is_meant_as_data(cells: Sequence[str], usual: Sequence[str]) -> bool:
+def _is_meant_as_data(cells: Sequence[str], good: Sequence[str], dialect: Dialect) -> bool:
     """A damaged row above the first good one must not pass for a title."""
-    alike = len(cells) == len(usual) > 1 and _kind(cells[0]) == usual[0] != "text"
-    return alike or is_damaged_data(cells)
+    starts_alike = cells[0] == good[0] if _kind(good[0]) == "text" else _kind(cells[0]) == _kind(good[0])
+    has_the_cells = len(cells) == len(good) or (dialect.delimiter is not None and len(cells) > len(good))
+    return (starts_alike and has_the_cells) or is_damaged_data(cells)
 
 
 def _numbers(data: Sequence[Sequence[str]], column: int) -> list[float]:
@@ -148,14 +144,15 @@ def _regular_block(lines: list[str], rows: range, layout: _Layout, columns: Sequ
     """The quick way, for lines that are all data and all alike."""
     dialect = layout.dialect
     if dialect.decimal_comma:
-        lines = [line.replace(",", ".") for line in lines] if dialect.delimiter != "," else [""]
+        if dialect.delimiter == ",":
+            return None
+        lines = [line.replace(",", ".") for line in lines]
     try:
         if len(layout.kinds) == 1:
             return Block(np.array(lines, float)[:, None][:, columns], rows)
         table = [line.rstrip(dialect.delimiter).split(dialect.delimiter) for line in lines]
-        if set(map(len, table)) != {len(layout.kinds)} or not all(
-            cells[0].lstrip()[:1] in _DATA_STARTS for cells in table
-        ):
+        starts = {line.lstrip()[:1] for line in lines}
+        if set(map(len, table)) != {len(layout.kinds)} or not starts <= _DATA_STARTS:
             return None
         return Block(np.column_stack([np.array([cells[column] for cells in table], float) for column in columns]), rows)
     except ValueError:

@@ -6,12 +6,13 @@ from itertools import pairwise
 
 from fxgen.errors import InputError
 from fxgen.formats.columns import choices, find_column
-from fxgen.formats.taps.lists import WordList, not_fir
+from fxgen.formats.taps.lists import WordList, not_fir, too_many_lists
 from fxgen.formats.taps.shape import decimals
+from fxgen.limits import MAX_LISTS_IN_A_FILE
 from fxgen.text import quoted
 
-_NUMERATOR = re.compile(r"(?:.*_)?(?:b|num|numerator)(?:_.*|\[\d+\])?", re.I)
-_DENOMINATOR = re.compile(r"(?:.*_)?(?:a|den|denom|denominator)(?:_.*|\[\d+\])?", re.I)
+_NUMERATOR = re.compile(r"(?:.*_)?(?:b(?:coef\w*)?|num|numerator)(?:_.*|\[\d+\])?", re.I)
+_DENOMINATOR = re.compile(r"(?:.*_)?(?:a(?:coef\w*)?|den|denom|denominator)(?:_.*|\[\d+\])?", re.I)
 _SECTIONS = re.compile(r"(?<![a-z])(?:sos|iir|SOS|IIR)(?![a-z])|[Bb]iquad|BIQUAD")
 _INDEX = re.compile(r"#|[ikn]|no\.?|index|idx|address|addr", re.I)
 
@@ -21,6 +22,8 @@ def choose_list(lists: Sequence[WordList], column: int | str | None) -> WordList
     names = [found.name for found in lists]
     if not lists:
         raise InputError("it holds no coefficients. Give a file with one number for each tap.")
+    if len(lists) > MAX_LISTS_IN_A_FILE:
+        raise too_many_lists()
     if column is not None:
         return lists[find_column(column, names, "filter.column")]
     left = [index for index, found in enumerate(lists) if not _is_index(found, leading=index == 0 < len(lists) - 1)]

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from fxgen.formats.table import is_number, without_comment
+from fxgen.formats.table import without_comment
 from fxgen.formats.taps.lists import Contents, Word, WordList, in_address_order
 from fxgen.formats.taps.values import is_value
 
@@ -19,9 +19,9 @@ _LINE = re.compile(
 def read_indexed(text: str, suffix: str) -> Contents | None:
     lines = [(number, without_comment(line)) for number, line in enumerate(text.split("\n"), 1)]
     matches = {number: match for number, line in lines if (match := _LINE.fullmatch(line)) and _value(match)}
-    if len(matches) < 2 or any(
-        is_number((line.replace(",", " ").split() or [""])[0]) for _, line in _rest(lines, matches)
-    ):
+    others = [(number, line) for number, line in lines if number not in matches]
+    # Settings such as `Fc1 = 100` are numbered too. A mirror image shows a tap beyond doubt.
+    if len(matches) < 2 or (any(_holds_taps(line) for _, line in others) and not all(m[6] for m in matches.values())):
         return None
     arrays: dict[str, dict[int, Word]] = defaultdict(dict)
     for number, match in matches.items():
@@ -34,22 +34,23 @@ def read_indexed(text: str, suffix: str) -> Contents | None:
         if mirror_index:
             negated = word.text[1:] if word.text.startswith("-") else f"-{word.text.lstrip('+')}"
             array.setdefault(int(mirror_index), Word(negated, number) if mirror_sign else word)
-    _refuse_unread(_rest(lines, matches), [name for name in arrays if name])
+    _refuse_unread(others, [name for name in arrays if name])
     if "b" in arrays and min(arrays.get("a", [0])) == min(arrays["b"]) + 1:
         arrays["a"][min(arrays["b"])] = Word("1")  # a denominator's leading 1 often goes unwritten
-    return Contents(
-        "a list of numbered taps", [WordList(in_address_order(words), name) for name, words in arrays.items()]
-    )
+    lists = [WordList(in_address_order(words), name) for name, words in arrays.items()]
+    return Contents("a list of numbered taps", lists)
 
 
 def _value(match: re.Match[str]) -> str:
-    text = match[4].replace(",", ".")
+    """Empty if it is no number. A comma that separates cells on this line is not a decimal comma."""
+    text = match[4] if "," in match.string[: match.start(4)] else match[4].replace(",", ".")
     text = text.removesuffix("f") if "." in text else text
     return text if is_value(text) else ""
 
 
-def _rest(lines: list[tuple[int, str]], matches: dict[int, re.Match[str]]) -> list[tuple[int, str]]:
-    return [(number, line) for number, line in lines if number not in matches]
+def _holds_taps(line: str) -> bool:
+    values = [is_value(word) and any(map(str.isdigit, word)) for word in re.split(r"[\s,;=:]+", line.strip())]
+    return (values[0] and not re.match(r"\s*\d+\s*[=:]", line)) or sum(values) > max(2, len(values) // 2)
 
 
 def _refuse_unread(lines: list[tuple[int, str]], names: list[str]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fxgen.errors import InputError
-from fxgen.limits import MAX_TAPS
+from fxgen.limits import MAX_LISTS_IN_A_FILE, MAX_TAPS
 from fxgen.text import quoted
 
 
@@ -63,6 +63,10 @@ def in_address_order(words: Mapping[int, Word]) -> list[Word]:
 
 def too_many(count: int) -> InputError:
     return InputError(f"it has {count:,} values, and the limit is {MAX_TAPS:,} taps. Use a shorter filter.")
+
+
+def too_many_lists() -> InputError:
+    return InputError(f"it has more than {MAX_LISTS_IN_A_FILE} lists or arrays. Copy the filter to a file of its own.")
 
 
 def not_fir(evidence: str) -> InputError:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from fxgen.errors import InputError
 from fxgen.limits import MAX_UNPACKED_BYTES
 
+Element = tuple[int, memoryview]  # its type, and its content
 Variable = tuple[str, NDArray[Any]]
 
 _HEADER_BYTES = 128
@@ -90,7 +91,7 @@ class _Version5:
             raise InputError(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB. Save the taps alone.")
         return memoryview(data)
 
-    def _elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
+    def _elements(self, data: memoryview) -> Iterator[Element]:
         start = 0
         while start < len(data):
             kind, size = struct.unpack_from(self._order + "2I", data, start)
@@ -103,7 +104,7 @@ class _Version5:
             yield kind, data[start + 8 : start + 8 + size]
             start += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
-    def _numbers(self, element: tuple[int, memoryview]) -> NDArray[Any]:
+    def _numbers(self, element: Element) -> NDArray[Any]:
         return np.frombuffer(element[1], self._order + _TYPES[element[0]])
 
     def _matrix(self, content: memoryview, path: str, depth: int) -> Iterator[Variable]:
@@ -123,14 +124,19 @@ class _Version5:
                 values = values + 1j * self._numbers(parts[1]) if bits & _COMPLEX_FLAG else values
                 yield name, values.reshape(shape, order="F")
             return
-        labels = [f"{name}{{{index + 1}}}" for index in range(len(parts))]
-        if kind == _STRUCT:
-            fields = [field.decode("latin-1") for field in bytes(parts[1][1]).split(b"\0") if field]
-            parts = parts[2:]
-            several = len(parts) > len(fields)
-            labels = [
-                f"{name}{f'({i // len(fields) + 1})' * several}.{fields[i % len(fields)]}"
-                for i in range(len(parts) * bool(fields))
-            ]
-        for label, (_, part) in zip(labels, parts, strict=True):
+        for label, (_, part) in _fields(name, parts) if kind == _STRUCT else _cells(name, parts):
             yield from self._matrix(part, label, depth + 1)
+
+
+def _cells(name: str, parts: list[Element]) -> Iterator[tuple[str, Element]]:
+    return ((f"{name}{{{number}}}", part) for number, part in enumerate(parts, 1))
+
+
+def _fields(name: str, parts: list[Element]) -> Iterator[tuple[str, Element]]:
+    """The names' length and the names come first, then the fields of each struct in the array."""
+    _, (_, names), *values = parts
+    fields = [field.decode("latin-1") for field in bytes(names).split(b"\0") if field]
+    for index, value in enumerate(values if fields else ()):
+        item, field = divmod(index, len(fields))
+        owner = f"{name}({item + 1})" if len(values) > len(fields) else name
+        yield f"{owner}.{fields[field]}", value

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field, replace
 
+from fxgen.errors import InputError
 from fxgen.formats.table import (
     Dialect,
     column_names,
@@ -78,12 +79,8 @@ def _without_remarks(rows: list[Row]) -> list[Row]:
         all(cell[:1].isalpha() and not is_value(cell) for cell in column)
         for column in zip(*(row.cells for row in data), strict=True)
     ]
-    return [
-        row._replace(cells=[cell * (not remark) for cell, remark in zip(row.cells, remarks, strict=True)])
-        if is_number(row.cells[0])
-        else row
-        for row in rows
-    ]
+    emptied = {row.line: ["" if text else cell for cell, text in zip(row.cells, remarks, strict=True)] for row in data}
+    return [row._replace(cells=emptied.get(row.line, row.cells)) for row in rows]
 
 
 def _split_label(row: Row, dialect: Dialect) -> tuple[str, Row] | None:
@@ -94,7 +91,8 @@ def _split_label(row: Row, dialect: Dialect) -> tuple[str, Row] | None:
     cells = _cells(rest, dialect)
     if _LIST_NAME.fullmatch(label[1]) and cells and any(map(str.isdigit, cells[0])):
         return label[1], Row(row.line, cells, rest)
-    return (label[1], Row(row.line, cells, rest)) if _are_values(cells) and not is_value(label[1]) else None
+    mostly_values = 2 * sum(map(is_value, cells)) > sum(map(bool, cells))
+    return (label[1], Row(row.line, cells, rest)) if mostly_values and not is_value(label[1]) else None
 
 
 def _labelled_rows(rows: list[Row], dialect: Dialect) -> list[WordList]:
@@ -102,9 +100,7 @@ def _labelled_rows(rows: list[Row], dialect: Dialect) -> list[WordList]:
     if any(_are_values(row.cells) and not _split_label(row, dialect) for row in rows):
         return []
     labelled = [split for row in rows if (split := _split_label(row, dialect))]
-    known = [(name, row) for name, row in labelled if _LIST_NAME.fullmatch(name)]
-    lists = [WordList(row.words, name) for name, row in known or labelled]
-    return [found for found in lists if len(found.words) > 1] or (lists if known else [])
+    return [WordList(row.words, name) for name, row in labelled if len(row.words) > 1 or _LIST_NAME.fullmatch(name)]
 
 
 def _first_data_row(rows: list[Row]) -> int:
@@ -115,9 +111,10 @@ def _first_data_row(rows: list[Row]) -> int:
             continue
         if any(map(str.isdigit, row.text)) or any(map(is_number, row.cells)):
             return index
-        if not all(map(_LIST_NAME.fullmatch, filter(None, row.cells))) and not any("." in c or "-" in c for c in below):
-            return index
-        if not all(map(is_number, below)) and len(set(map(len, below))) > 1 and below[-1] == row.cells[0]:
+        names_lists = all(map(_LIST_NAME.fullmatch, filter(None, row.cells)))
+        above_decimals = any("." in cell or "-" in cell for cell in below)
+        mirrored_hex = not all(map(is_number, below)) and below[-1] == row.cells[0]
+        if mirrored_hex or not (names_lists or above_decimals):
             return index
     return len(rows)
 
@@ -156,9 +153,8 @@ def _is_like_the_data(titles: list[Row], data: Row) -> bool:
     *above, last = titles
     if _are_values(last.cells) or len(last.cells) != len(data.cells) or not any(map(is_number, last.cells)):
         return False
-    return is_number(last.cells[0]) or any(
-        len(row.cells) == len(data.cells) and not any(map(is_number, row.cells)) for row in above[-1:]
-    )
+    header = above[-1].cells if above else []
+    return is_number(last.cells[0]) or (len(header) == len(data.cells) and not any(map(is_number, header)))
 
 
 def _heading(row: Row) -> str:
@@ -169,13 +165,11 @@ def _starts_section(row: Row, first_heading: str) -> bool:
     heading = _heading(row)
     if not first_heading or not re.match(r"[^\W\d]", heading):
         return False
-    marked = row.text.rstrip().endswith((":", "="))
-    return (
-        marked or (not is_value(heading) and heading[:4] == first_heading[:4]) or (first_heading, heading) == ("b", "a")
-    )
+    like_the_first = not is_value(heading) and heading[:4] == first_heading[:4]
+    return like_the_first or row.text.rstrip().endswith((":", "=")) or (first_heading, heading) == ("b", "a")
 
 
-def _not_a_number(row: Row) -> Exception:
+def _not_a_number(row: Row) -> InputError:
     cell = next(cell for cell in row.cells if cell and not is_value(cell))
     return Word(cell, row.line).fault(
         "which is not a number", "Correct it, or start the line with # if it is a remark."

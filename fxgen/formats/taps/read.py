@@ -20,7 +20,8 @@ from fxgen.formats.taps.readmem import read_readmem
 from fxgen.formats.taps.shape import symmetry
 from fxgen.formats.taps.source import read_source
 from fxgen.formats.taps.values import Values, Width, values_of
-from fxgen.limits import MAX_COEFFICIENT_FILE_BYTES, MAX_COEFFICIENT_FILE_WORDS, MAX_TAPS
+from fxgen.limits import MAX_COEFFICIENT_FILE_BYTES, MAX_COEFFICIENT_FILE_LINES, MAX_COEFFICIENT_FILE_WORDS, MAX_TAPS
+from fxgen.span import Span
 from fxgen.text import decode, naming, plain, quoted, read_bytes
 
 # Each gives None for a text that is not in its format. What none of them takes is plain text.
@@ -79,14 +80,19 @@ def read_taps(
 
 
 def _read_text(text: str, suffix: str) -> Contents:
-    words = text.replace(",", " ").replace(";", " ").split()
-    if max(len(words), text.count("\n"), text.count(","), text.count(";")) > MAX_COEFFICIENT_FILE_WORDS:
-        raise InputError(f"it has far more values than the limit of {MAX_TAPS:,} taps. Is it the right file?")
-    if len(longest := max(words, key=len, default="")) > _LONGEST_WORD:
-        raise InputError(f"it has a word of {len(longest):,} characters, {quoted(longest)}. Is it the right file?")
+    _check_size(text)
     text = _NUMPY_SCALAR.sub(r"\1", re.sub(" {2,}", " ", text))
     contents = next(filter(None, (read(text, suffix) for read in _TEXT_READERS)), None) or read_plain(text, suffix)
     return replace(contents, lists=_with_stated_format(contents.lists, text))
+
+
+def _check_size(text: str) -> None:
+    words = text.replace(",", " ").replace(";", " ").split()
+    lines = sum(map(bool, text.split("\n")))
+    if max(len(words), *map(text.count, "\n,;")) > MAX_COEFFICIENT_FILE_WORDS or lines > MAX_COEFFICIENT_FILE_LINES:
+        raise InputError(f"it has far more values than the limit of {MAX_TAPS:,} taps. Is it the right file?")
+    if len(longest := max(words, key=len, default="")) > _LONGEST_WORD:
+        raise InputError(f"it has a word of {len(longest):,} characters, {quoted(longest)}. Is it the right file?")
 
 
 def _with_stated_format(lists: Sequence[WordList], text: str) -> Sequence[WordList]:
@@ -121,15 +127,10 @@ def _doubts(values: Sequence[float]) -> list[str]:
 
 
 def _describe(values: Values, source: str, fraction_bits: int | None) -> str:
-    whole = isinstance(values.numbers[0], int)
-    facts = [
-        f"{values.width}-bit {'integers' if whole else 'floats'}"
-        if values.width
-        else "integers"
-        if whole
-        else "fractions",
-        f"radix {values.radix}",
-        *([f"{fraction_bits} fraction bits"] if fraction_bits is not None else []),
-        symmetry(values.numbers) or "not symmetric",
-    ]
+    if isinstance(values.numbers[0], int):
+        kind = f"{values.width or Span.around(map(int, values.numbers)).signed_bits}-bit integers"
+    else:
+        kind = f"{values.width}-bit floats" if values.width else "fractions"
+    scale = [] if fraction_bits is None else [f"{fraction_bits} fraction bits"]
+    facts = [kind, f"radix {values.radix}", *scale, symmetry(values.numbers) or "not symmetric"]
     return f"Read {len(values.numbers)} taps from {source}: {', '.join(facts)}."

@@ -7,7 +7,7 @@ from typing import Literal
 from fxgen.formats.table import is_number
 from fxgen.formats.taps.lists import Word, WordList, not_fir
 
-_ROUNDING_ERROR = 1e-9
+_ROUNDING_ERROR = 1e-6  # of single precision, or of a printout
 
 
 def symmetry(values: Sequence[float]) -> Literal["symmetric", "antisymmetric"] | None:

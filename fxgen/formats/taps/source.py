@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from fxgen.errors import InputError
 from fxgen.formats.table import DECIMAL
-from fxgen.formats.taps.lists import Contents, Word, WordList, blank_out, words_in
+from fxgen.formats.taps.lists import Contents, Word, WordList, blank_out, too_many_lists, words_in
 from fxgen.formats.taps.shape import lists_in_matrix, refuse_sections
-from fxgen.limits import MAX_TAPS
+from fxgen.limits import MAX_LISTS_IN_A_FILE, MAX_TAPS
 
 _C_SUFFIXES = (".c", ".h", ".cc", ".cpp", ".hpp", ".ino", ".inc")
 # Conditionals stay, so that one in the middle of an array is refused.
@@ -40,7 +40,6 @@ _REWRITES = [
 ]
 _SUFFIXED = re.compile(rf"({DECIMAL})(?:f|u?l{{0,2}})|([-+]?0x[0-9a-f]++)u?l{{0,2}}", re.I)
 _OCTAL = re.compile(r"([-+]?)0([0-7]+)")
-_MOST_ARRAYS = 256
 
 
 @dataclass(frozen=True)
@@ -82,8 +81,8 @@ def _arrays(code: str) -> Iterator[_Array]:
         opening = start.end()
         if opening < done or not re.match(r"[\[{(\s]*+(?:[-+.\d\"x]|[\w ]++[()])", code[opening : opening + 2000]):
             continue
-        if (count := count + 1) > _MOST_ARRAYS:
-            raise InputError(f"it has more than {_MOST_ARRAYS} arrays. Copy the filter's array to a file of its own.")
+        if (count := count + 1) > MAX_LISTS_IN_A_FILE:
+            raise too_many_lists()
         line = code.count("\n", 0, opening) + 1
         if opening not in closing:
             if code[opening] == "(":

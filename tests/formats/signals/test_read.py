@@ -49,6 +49,7 @@ def extensible_wav():
 TEXTS = {
     "one a line": table("", "{x}"),
     "as floats": table("", " {x:.8e}"),
+    "a title with numbers": table("12 lead ECG at 1000 Hz\n", "{x}"),
     "comments": table("# 1000 Hz\n", "{x} # sample {n}"),
     "title and header": table("Ableitung II, größer als 1 µV\n\nTime (s),ECG\n", "{t},{x}"),
     "settings and units": table("Rate,1000\nGain,2\ntime,ecg\ns,counts\n", "{t},{x}"),
@@ -154,6 +155,9 @@ def test_rows_keep_their_numbers_across_blocks(read, monkeypatch):
         ("1\n1e300\n", {}, "row 2 has 1e"),
         ("1\nnan\n", {}, "row 2 has nan"),
         ("1\n2\nERROR\n3\n", {}, "row 3 has 'ERROR'"),
+        ("5,start\n2\n3\n", {}, "row 1, '5,start'"),
+        ("II,n/a\nII,2\nII,3\n", {}, "row 1 has 'n/a'"),
+        ("II,1\nII,n/a\nII,3\n", {}, "row 2 has 'n/a'"),
         ("20x8\n2\n3\n", {}, "row 1 has '20x8'"),
         ("x\n#N/A\n2\n3\n", {}, "row 2 has '#N/A'"),
         ("t,x\n0,\n1,5\n2,6\n", {}, "row 2 has no value"),

@@ -76,7 +76,9 @@ FRACTION_FILES = {
     "rew.txt": "* Impulse Response\n0.6 // Peak value\n5 // Response length\n* Data start\n"
     "-0.05\n0.25\n0.6\n0.25\n-0.05\n",
     "minidsp.txt": "b0 = -0.05,\nb1 = 0.25,\nb2 = 0.6,\nb3 = 0.25,\nb4 = -0.05\n",
-    "remez.txt": "H( 1) = -0.5E-01 = H( 5)\nH( 2) = 0.25 = H( 4)\nH( 3) = 0.6 = H( 3)\n",
+    "remez.txt": "H( 1) = -0.5E-01 = H( 5)\nH( 2) = 0.25 = H( 4)\nH( 3) = 0.6 = H( 3)\n"
+    "EXTREMAL FREQUENCIES\n0.0 0.1 0.3 0.5\n",
+    "settings.txt": "Fc1 = 100\nFc2 = 200\nh = -0.05 0.25 0.6 0.25 -0.05\n",
 }
 FILES = INTEGER_FILES | FRACTION_FILES
 
@@ -126,6 +128,10 @@ def test_the_reading_is_described(read):
     assert read("taps.txt", "0.5 1e-18 -0.5").description.endswith("antisymmetric.")
 
 
+def test_unpadded_hex_that_is_all_positive(read):
+    assert read("taps.txt", "6\nFE\n3C5\n5E1\n3C5\nFE\n6\n").values == [6, 254, 965, 1505, 965, 254, 6]
+
+
 def test_c_fills_a_short_initializer_with_zeros(read):
     assert read("taps.h", "#define N 4\nshort h[N] = {1, 2};").values == [1, 2, 0, 0]
 
@@ -145,6 +151,8 @@ def test_c_fills_a_short_initializer_with_zeros(read):
         ("a.hex", "3e800000\nbf000000\n", {"width": "float"}, [0.25, -0.5]),
         ("a.hex", "3e800000\nbf000000\n", {"width": 32}, [0x3E800000, -0x41000000]),
         ("a.csv", "tx,rx\n1,5\n7,6\n1,5\n", {"column": "RX"}, [5, 6, 5]),
+        ("a.csv", "h,1,2,1\ng,3,4,3\n", {"column": "g"}, [3, 4, 3]),
+        ("a.csv", "ch1,1,2\nch2,3,4\n", {"column": "ch2"}, [3, 4]),
         ("a.csv", "1,5\n7,6\n1,5\n", {"column": 0}, [1, 7, 1]),
         ("a.txt", "3 7 7 3\n5 6 6 5\n", {"column": 1}, [5, 6, 6, 5]),
         ("a.h", "int low[] = {1, 2, 1};\nint high[] = {-1, 2, -1};", {"column": "high"}, [-1, 2, -1]),
