@@ -4,6 +4,7 @@ Every operand is extended or cut to its result's exact width, so nothing rests o
 The printer also notes each bit that it reads, so that the rest can go to the sink for unused bits.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -31,10 +32,6 @@ from fxgen.span import Span
 Bit = tuple[Signal, int] | int  # a bit of a register as it is stored, or a constant
 
 
-def stored_width(signal: Signal) -> int:
-    return signal.width + 2 * len(signal.cuts)
-
-
 def literal(value: int, width: int, signed: bool = False) -> str:
     if width == 1 and not signed:
         return f"1'b{value & 1}"
@@ -50,6 +47,11 @@ def _constant(digits: str) -> str:
     if width <= 4:
         return f"{width}'b{digits}"
     return f"{width}'d{int(digits, 2)}" if "0" in digits else f"~{width}'b0"
+
+
+def _unbraced(text: str) -> str:
+    """A concatenation's parts, to go into a longer one."""
+    return text[1:-1] if text.startswith("{") and not re.match(r"\{\d+\{", text) else text
 
 
 class Printer:
@@ -72,11 +74,11 @@ class Printer:
         return [kind + ", ".join(map(self.name, group)) for kind, group in groupby(signals, self.type_of)]
 
     def type_of(self, signal: Signal) -> str:
-        width, is_number = stored_width(signal), signal.signed and not signal.cuts
+        width, is_number = signal.stored_width, signal.signed and not signal.cuts
         return f"{'signed ' * is_number}[{width - 1}:0] " if width > 1 or is_number else ""
 
     def unused(self) -> list[str]:
-        bits = [(s, i) for s in self._declared for i in range(stored_width(s)) if i not in self._read[s]]
+        bits = [(s, i) for s in self._declared for i in range(s.stored_width) if i not in self._read[s]]
         return list(self._runs(bits))[::-1]
 
     def when(self, *conditions: Condition) -> str:
@@ -93,11 +95,11 @@ class Printer:
             return f"~({text})" if inverted != complement else text
         if isinstance(value, Word) and target.cuts:
             flips = inverted != (value.signal in self._polarity.inverted)
-            return "~" * flips + self._join([(value.signal, index) for index in range(stored_width(target))])
+            return "~" * flips + self._join([(value.signal, index) for index in range(target.stored_width)])
         return self._word(value, target.width, inverted) if isinstance(value, Word) else self(value, target.width)
 
     def reset_value(self, assignment: Assignment) -> str:
-        text = literal(assignment.reset or 0, stored_width(assignment.target))
+        text = literal(assignment.reset or 0, assignment.target.stored_width)
         return f"~{text}" if assignment.target in self._polarity.inverted else text
 
     def field(self, word: Word | Signal, low: int, width: int) -> str:
@@ -125,7 +127,7 @@ class Printer:
             case Sum():
                 return self._sum(value, bits, complement=False)
             case Carries(signal, constant):
-                carries = {cut: (signal, cut + 2 * n) for n, cut in enumerate(signal.cuts)}
+                carries = {cut: (signal, signal.carry_place(cut)) for cut in signal.cuts}
                 return self._join([carries.get(place, constant >> place & 1) for place in range(bits)])
             case Product(left, right):
                 return self._product(left, right)
@@ -153,19 +155,20 @@ class Printer:
             return f"{self._word(left, width, complement)} {operator} {self(right, width)}"
         # The sign is known, so it skips the adder. Besides, nextpnr's router can loop for ever on a carry cell that
         # has one net on both inputs.
-        first = self._word(left, below_sign, complement, top=0)
-        low = f"{first} {operator} {self._word(right, below_sign, top=int(complement))}"
+        first = self._word(left, below_sign, complement)
+        one = self(adder.valid) if adder.valid else "1'b1"
+        low = f"{{{one}, {_unbraced(first)}}} {operator} {{1'b{int(not complement)}, {_unbraced(self(right, below_sign))}}}"
         sign_bits = width - below_sign - 1
         return f"{{{self._word(left << -below_sign, sign_bits, complement)}, {low}}}" if sign_bits else low
 
     def _cut_sum(self, adder: Sum, target: Signal) -> str:
-        """At each cut, 0 + 0 catches the carry from below, and 1 + the carry caught before feeds the part above."""
+        """At a cut, 1 + 1 catches the carry from below, 0 + 0 stops it, and 1 + the last catch feeds the part above."""
         assert isinstance(adder.left, Word) and isinstance(adder.right, Word)
         left, right = self._bits(adder.left, target.width), self._bits(adder.right, target.width)
         source = adder.left.signal
         for cut in reversed(target.cuts):
-            pending: Bit = (source, cut + 2 * source.cuts.index(cut)) if cut in source.cuts else int(adder.subtract)
-            left[cut:cut], right[cut:cut] = [0, pending], [0, 1]
+            pending: Bit = (source, source.carry_place(cut)) if cut in source.cuts else int(adder.subtract)
+            left[cut:cut], right[cut:cut] = [(adder.valid, 0) if adder.valid else 1, 0, pending], [1, 0, 1]
         return f"{self._join(left)} + {self._join(right)}"
 
     def _product(self, left: Signal, right: Signal | int) -> str:
@@ -178,16 +181,14 @@ class Printer:
 
         return f"{factor(left)} * {factor(right)}"
 
-    def _word(self, word: Word, width: int, complement: bool = False, top: int | None = None) -> str:
-        """The low bits of the word or of its complement, under one more constant bit if `top` gives one."""
-        flips = complement != (word.signal in self._polarity.inverted)
-        return "~" * flips + self._join(self._bits(word, width) + ([] if top is None else [top ^ flips]))
+    def _word(self, word: Word, width: int, complement: bool = False) -> str:
+        return "~" * (complement != (word.signal in self._polarity.inverted)) + self._join(self._bits(word, width))
 
     def _bits(self, word: Word, width: int) -> list[Bit]:
         """From the lowest bit up, in the polarity in which the signal is stored."""
         signal = word.signal
         zero = int(signal in self._polarity.inverted)
-        bits: list[Bit] = [(signal, n + 2 * sum(n >= cut for cut in signal.cuts)) for n in range(signal.width)]
+        bits: list[Bit] = [(signal, signal.place_of(n)) for n in range(signal.width)]
         above = bits[-1] if signal.signed else zero
         bits = [zero] * word.shift + bits if word.shift >= 0 else bits[-word.shift :]
         return (bits + [above] * width)[:width]
@@ -220,7 +221,7 @@ class Printer:
             single = f"{name}[{low}]" if self.type_of(signal) else name
             if repeats:
                 yield f"{{{count}{{{single}}}}}"
-            elif count == stored_width(signal):
+            elif count == signal.stored_width:
                 yield name
             else:
                 yield f"{name}[{low + count - 1}:{low}]" if count > 1 else single

@@ -1,6 +1,7 @@
 """The multiplier block: one sample times many constants, all ready in the same clock."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from fxgen.adders.fewest import fewest_adders
 from fxgen.adders.graph import Adder, fundamentals, odd_part
@@ -10,77 +11,113 @@ from fxgen.hardware.signals import Product, Signal, Sum, Word
 from fxgen.hardware.style import Style
 
 
-def multiples_of(netlist: Netlist, x: Signal, constants: Sequence[int], style: Style) -> dict[int, Word]:
-    """abs(constant) * x for each constant but zero, by its magnitude."""
-    magnitudes = sorted({abs(constant) for constant in constants} - {0})
+@dataclass(frozen=True)
+class Multiple:
+    """word == factor * x"""
+
+    word: Word
+    factor: int
+
+    def __lshift__(self, bits: int) -> "Multiple":
+        return Multiple(self.word << bits, self.factor << bits if bits >= 0 else self.factor >> -bits)
+
+
+def multiples_of(netlist: Netlist, x: Signal, valid: Signal, taps: Sequence[int], style: Style) -> dict[int, Multiple]:
+    """For each magnitude among the taps but zero, that multiple of x or its negative."""
+    magnitudes = sorted({abs(tap) for tap in taps} - {0})
     if not fundamentals(magnitudes):
-        return {magnitude: Word(x, odd_part(magnitude)[1]) for magnitude in magnitudes}
+        return {magnitude: Multiple(Word(x), 1) << odd_part(magnitude)[1] for magnitude in magnitudes}
     if style.shift_add:
-        odd = (_pipelined if style.for_speed else _combinational)(netlist, x, magnitudes)
+        odd = _pipelined(netlist, x, valid, taps) if style.for_speed else _combinational(netlist, x, taps)
         products = {magnitude: odd[odd_part(magnitude)[0]] << odd_part(magnitude)[1] for magnitude in magnitudes}
         detail = plural(netlist.block_adders, "adder")
     else:
         products = _multiplied(netlist, x, magnitudes)
         detail = plural(netlist.multipliers, "multiplier")
-    netlist.describe(f"{plural(len(magnitudes), 'multiple')} of x from {detail}", products[magnitudes[-1]].signal)
+    widest = max((product.word.signal for product in products.values()), key=lambda signal: signal.width)
+    netlist.describe(f"{plural(len(magnitudes), 'multiple')} of x from {detail}", widest)
     return products
 
 
-def _multiplied(netlist: Netlist, x: Signal, magnitudes: Sequence[int]) -> dict[int, Word]:
+def _multiplied(netlist: Netlist, x: Signal, magnitudes: Sequence[int]) -> dict[int, Multiple]:
     netlist.begin("Products", "Taps of equal size share a multiplier. A power of two needs none.")
     products = {}
     for magnitude in magnitudes:
         odd, shift = odd_part(magnitude)
         if odd == 1:
-            products[magnitude] = Word(netlist.at_stage(x, x.stage + 1), shift)
+            word = Word(netlist.at_stage(x, x.stage + 1), shift)
         else:
-            product = Product(x, magnitude)
-            products[magnitude] = Word(
-                netlist.register(f"x_times_{magnitude}", x.span * magnitude, x.stage + 1, product)
-            )
+            word = Word(netlist.register(_name(magnitude), x.span * magnitude, x.stage + 1, Product(x, magnitude)))
+        products[magnitude] = Multiple(word, magnitude)
     return products
 
 
-def _combinational(netlist: Netlist, x: Signal, magnitudes: Sequence[int]) -> dict[int, Word]:
+def _combinational(netlist: Netlist, x: Signal, taps: Sequence[int]) -> dict[int, Multiple]:
     netlist.begin("Multiplier block", "The odd multiples of x that the taps need, from the fewest adders found.")
-    multiples = {1: Word(x)}
-    for adder in fewest_adders(magnitudes):
-        formed = adder.value << adder.result_shift
-        signal = netlist.wire(f"x_times_{formed}", x.span * formed, x.stage, _sum(adder, multiples), _equation(adder))
-        multiples[adder.value] = Word(signal, -adder.result_shift)
-        netlist.block_adders += 1
+    adders = fewest_adders(taps)
+    multiples, any_sign = {1: Multiple(Word(x), 1)}, _may_negate(adders, taps)
+    for adder in adders:
+        factor, value, equation = _form(adder, multiples, any_sign)
+        signal = netlist.wire(_name(factor), x.span * factor, x.stage, value, equation)
+        multiples[adder.value] = Multiple(Word(signal), factor) << -adder.result_shift
+    netlist.block_adders += len(adders)
     return multiples
 
 
-def _pipelined(netlist: Netlist, x: Signal, magnitudes: Sequence[int]) -> dict[int, Word]:
+def _pipelined(netlist: Netlist, x: Signal, valid: Signal, taps: Sequence[int]) -> dict[int, Multiple]:
     netlist.begin("Multiplier block", "The odd multiples of x that the taps need, with one adder between registers.")
-    multiples = {1: Word(x)}
-    stages = pipelined_stages(magnitudes, x.width)
+    stages = pipelined_stages(taps, x.width)
+    adders = [adder for stage in stages for adder in stage.adders]
+    multiples, any_sign = {1: Multiple(Word(x), 1)}, _may_negate(adders, taps)
     for number, stage in enumerate(stages, x.stage + 1):
         suffix = "" if number == x.stage + len(stages) else f"_s{number}"
         earlier, multiples = multiples, {}
-        for value in stage.carried:
-            multiples[value] = Word(
-                netlist.register(f"x_times_{value}{suffix}", x.span * value, number, earlier[value])
-            )
+        for odd in stage.carried:
+            factor = earlier[odd].factor
+            signal = netlist.register(_name(factor) + suffix, x.span * factor, number, earlier[odd].word)
+            multiples[odd] = Multiple(Word(signal), factor)
         for adder in stage.adders:
-            formed = adder.value << adder.result_shift
-            name, value_of_sum = f"x_times_{formed}{suffix}", _sum(adder, earlier)
-            signal = netlist.register(name, x.span * formed, number, value_of_sum, _equation(adder))
-            multiples[adder.value] = Word(signal, -adder.result_shift)
-        netlist.block_adders += len(stage.adders)
+            factor, value, equation = _form(adder, earlier, any_sign, netlist.pulse_at(valid, number - 1))
+            signal = netlist.register(_name(factor) + suffix, x.span * factor, number, value, equation)
+            multiples[adder.value] = Multiple(Word(signal), factor) << -adder.result_shift
+    netlist.block_adders += len(adders)
     return multiples
 
 
-def _sum(adder: Adder, multiples: Mapping[int, Word]) -> Sum:
-    left, right = multiples[adder.left] << adder.left_shift, multiples[adder.right] << adder.right_shift
-    return Sum(left, right, subtract=adder.sign < 0, like_signs=adder.sign > 0)
+def _form(
+    adder: Adder, multiples: Mapping[int, Multiple], any_sign: bool, valid: Signal | None = None
+) -> tuple[int, Sum, str]:
+    """The factor that the adder forms, its sum, and its equation."""
+    operands = [(multiples[adder.left], adder.left_shift), (multiples[adder.right], adder.right_shift)]
+    (first, first_shift), (second, second_shift) = operands[:: -1 if any_sign and _turns_round(adder) else 1]
+    left, right = first << first_shift, second << second_shift
+    subtract = (adder.sign < 0) == (left.factor * right.factor > 0)
+    factor = left.factor + (-right.factor if subtract else right.factor)
+    value = Sum(left.word, right.word, subtract, like_signs=adder.sign > 0 and not subtract, valid=valid)
+    equation = f"{factor}x = {_text(first, first_shift)} {'-' if subtract else '+'} {_text(second, second_shift)}"
+    return factor, value, equation
 
 
-def _equation(adder: Adder) -> str:
-    def multiple(value: int, shift: int) -> str:
-        odd = "x" if value == 1 else f"{value}x"
-        return f"({odd} << {shift})" if shift else odd
+def _turns_round(adder: Adder) -> bool:
+    """With the unshifted operand first, its low bits pass through, and the carry chain starts above them.
 
-    left, right = multiple(adder.left, adder.left_shift), multiple(adder.right, adder.right_shift)
-    return f"{adder.value << adder.result_shift}x = {left} {'-' if adder.sign < 0 else '+'} {right}"
+    That forms x - 8x in place of 8x - x. The sign costs nothing, as later adders can subtract instead.
+    """
+    return adder.left_shift > adder.right_shift
+
+
+def _may_negate(adders: Iterable[Adder], taps: Sequence[int]) -> bool:
+    """Not if every product would then have to be subtracted, which takes one more adder."""
+    signs = {1: 1}
+    for adder in adders:
+        signs[adder.value] = signs[adder.right] * adder.sign if _turns_round(adder) else signs[adder.left]
+    return any(tap * signs[odd_part(tap)[0]] > 0 for tap in taps if tap)
+
+
+def _name(factor: int) -> str:
+    return f"x_times_{factor}".replace("-", "minus_")
+
+
+def _text(multiple: Multiple, shift: int) -> str:
+    odd = "x" if multiple.factor == 1 else f"{multiple.factor}x"
+    return f"({odd} << {shift})" if shift else f"({odd})" if multiple.factor < 0 else odd

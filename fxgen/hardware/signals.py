@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fxgen.span import Span
 
 FLAG = Span(0, 1)
+CUT_BITS = 3  # at a cut, one catches the carry from below, one stops it, and one feeds the last one in above
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,17 @@ class Signal:
     @property
     def width(self) -> int:
         return self.span.signed_bits if self.signed else max(1, self.span.high.bit_length())
+
+    @property
+    def stored_width(self) -> int:
+        return self.width + CUT_BITS * len(self.cuts)
+
+    def place_of(self, bit: int) -> int:
+        """Where a bit of the value lies in the register."""
+        return bit + CUT_BITS * sum(bit >= cut for cut in self.cuts)
+
+    def carry_place(self, cut: int) -> int:
+        return self.place_of(cut) - CUT_BITS
 
     def renamed(self, name: str) -> "Signal":
         return replace(self, name=name)
@@ -58,6 +70,9 @@ class Sum:
     subtract: bool = False
     counted: bool = True  # false for rounding and addressing, which are not the filter's own adders
     like_signs: bool = False  # an addition whose operands are never of opposite signs
+    # A flag that is 1 whenever the result matters. It stands for a constant 1 in the bit that catches a carry: with
+    # constants alone that bit gets no LUT, and nextpnr then puts its flip-flop far from the carry chain.
+    valid: Signal | None = None
 
 
 @dataclass(frozen=True)

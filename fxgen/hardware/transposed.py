@@ -11,44 +11,44 @@ from fxgen.span import Span
 
 # About the length of the multiplier block's own carry chains: shorter pieces cost cells and gain no speed.
 LONGEST_CARRY_CHAIN = 18
+_SHORTEST_TOP_PIECE = 4
 
 
 def build_transposed(netlist: Netlist, request: Request, fir: Fir) -> Datapath:
     x, valid = register_input(netlist, request.inlet)
-    products = multiples_of(netlist, x, fir.taps, request.style)
-    stage = next(iter(products.values())).signal.stage
+    products = multiples_of(netlist, x, valid, fir.taps, request.style)
     channels = request.fixed.channels
     cutting = request.style.shift_add and request.style.for_speed and channels == 1
     cuts = _cut_positions(request.fixed.sum_span.signed_bits) if cutting else ()
 
     netlist.begin("Partial sums", "sum_k is tap k times the newest sample, plus sum_k+1 from the sample before.")
-    enable = netlist.pulse_at(valid, stage)
     last = max(index for index, tap in enumerate(fir.taps) if tap)
-    # The chain holds minus the sum until it meets a positive tap, so that no adder is spent on a negation.
-    sign = 1 if fir.taps[last] > 0 else -1
-    span = x.span * abs(fir.taps[last])
-    chain = netlist.signal(_name(last, sign), span, stage + 1)
-    netlist.state(chain, products[abs(fir.taps[last])], enable, f"{chain.name} = {abs(fir.taps[last])}x")
+    start = products[abs(fir.taps[last])]
+    enable = netlist.pulse_at(valid, start.word.signal.stage)
+    # The chain holds minus the sum until it meets a product that is added, so that no adder is spent on a negation.
+    sign, span = fir.taps[last] // start.factor, x.span * start.factor
+    chain = netlist.signal(_name(last, sign), span, enable.stage + 1)
+    netlist.state(chain, start.word, enable, f"{chain.name} = {start.factor}x")
     links = []
     for index in reversed(range(last)):
-        tap, before = fir.taps[index], chain
+        tap, earlier, used_cuts = fir.taps[index], chain, chain.cuts
         if channels > 1:
-            before = netlist.signal(f"{chain.name}_before", chain.span)
-            links.append(Link(chain, before))
-        value: Value = Word(before)
-        note, used_cuts = chain.name, chain.cuts
-        if tap > 0 > sign:
+            links.append(Link(chain, earlier := netlist.signal(f"{chain.name}_before", chain.span)))
+        value: Value = Word(earlier)
+        note = chain.name
+        if tap and sign < 0 and products[abs(tap)].factor == tap:
             sign, span = 1, span * -1 + x.span * tap
-            value, note = Sum(products[tap], value, subtract=True), f"{tap}x - {note}"
+            value, note = Sum(products[abs(tap)].word, value, subtract=True), f"{tap}x - {note}"
         elif tap:
+            product = products[abs(tap)]
             span += x.span * (tap * sign)
-            value = Sum(value, products[abs(tap)], subtract=tap * sign < 0)
+            value = Sum(value, product.word, subtract=tap * sign != product.factor, valid=enable)
             note += f" {'-' if tap * sign < 0 else '+'} {abs(tap)}x"
-            used_cuts = tuple(cut for cut in cuts if sign > 0 and span.signed_bits > cut + 4)
+            used_cuts = tuple(cut for cut in cuts if sign > 0 and span.signed_bits > cut + _SHORTEST_TOP_PIECE)
         # Until its carries are added, the register reads lower than the sum by as much as they are worth.
         stored = span + Span(-sum(1 << cut for cut in used_cuts), 0)
-        chain = netlist.signal(_name(index, sign), stored, stage + 1, used_cuts)
-        netlist.state(chain, value, enable, f"{chain.name} = {note}" if tap else f"tap {index} is zero")
+        chain = netlist.signal(_name(index, sign), stored, chain.stage, used_cuts)
+        netlist.state(chain, value, enable, f"{chain.name} = {note}")
     if links:
         connect_delays(netlist, links, channels - 1, enable)
     netlist.current.note += _explain_cuts(chain)
@@ -69,10 +69,11 @@ def _cut_positions(width: int) -> tuple[int, ...]:
 def _explain_cuts(chain: Signal) -> str:
     if not chain.cuts:
         return ""
-    places = " and ".join(f"[{cut + 2 * n + 1}:{cut + 2 * n}]" for n, cut in enumerate(chain.cuts))
+    places = " and ".join(f"[{chain.place_of(cut) - 1}:{chain.carry_place(cut)}]" for cut in chain.cuts)
     return (
-        f" For speed, the wide sums have their carry chain cut by two extra bits, at {places}. The lower one catches"
-        " the carry from below. The next adder puts it in the upper one, against a 1, which carries it on upward."
+        f" For speed, the carry chains of the wide sums are cut by three extra bits, at {places}. The lowest catches"
+        " the carry from below (the valid flag there is 1 whenever it matters), and the middle one stops it. The next"
+        " adder puts the caught carry into the highest, against a 1, which passes it on upward."
     )
 
 

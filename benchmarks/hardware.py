@@ -1,0 +1,127 @@
+"""iCE40 area and Fmax, beside textbook designs. Each design is verified before it is measured.
+
+Usage: python benchmarks/hardware.py [parallel] [textbook] [levers] [from_spec] [shared] [streams]
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import textbook
+from common import filter_spec
+
+import fxgen
+from fxgen.hardware.polarity import Polarity
+from fxgen.sim.synth import Synthesis, synthesize_folder
+
+SEEDS = (1, 2, 3)
+PEERS = {"notch41": 49.9, "lowpass63": 31.8}  # RPAG's pipelined adder graphs, in MHz per 1,000 cells
+LEVERS = {
+    "no cuts in the carry chains": ("fxgen.hardware.transposed.LONGEST_CARRY_CHAIN", 99),
+    "two cuts": ("fxgen.hardware.transposed.LONGEST_CARRY_CHAIN", 12),
+    "no low bits passed through": ("fxgen.hardware.multiples._turns_round", lambda adder: False),
+}
+
+
+def strobe_spec(name: str, rounding: str = "half_up", **verilog: Any) -> dict[str, Any]:
+    return filter_spec(name, fixed={"rounding": rounding}, verilog={"interface": "strobe", **verilog})
+
+
+def measure(spec: dict[str, Any], seeds: tuple[int, ...] = SEEDS, by_hand: Any = None) -> tuple[Synthesis, dict]:
+    with tempfile.TemporaryDirectory() as folder:
+        manifest = fxgen.build(spec, folder, verify=False, report=False).manifest
+        if by_hand:
+            text, manifest["hardware"]["latency"] = by_hand(spec["name"], manifest["taps"])
+            Path(folder, manifest["files"]["verilog"][0]).write_text(text)
+            Path(folder, "fxgen.json").write_text(json.dumps(manifest))
+        verification = fxgen.verify(folder)
+        if not verification.passed:
+            sys.exit(verification.failure)
+        return synthesize_folder(folder, seeds=seeds or (1,), place=bool(seeds)), manifest
+
+
+def show_speed(title: str, result: Synthesis) -> None:
+    speeds = list(result.fmax_by_seed.values())
+    each = " ".join(f"{speed:5.1f}" for speed in speeds)
+    per_cell = " ".join(f"{1000 * speed / (result.cells or 1):5.1f}" for speed in speeds)
+    print(f"{title:52} {result.cells:5} cells   MHz {each:17}   MHz per 1,000 cells {per_cell}", flush=True)
+
+
+def show_area(title: str, result: Synthesis, manifest: dict) -> None:
+    counts = f"{result.luts:5} LUT4 {result.flip_flops:5} FF {result.dsps:3} MAC16 {result.rams:2} RAM"
+    print(f"{title:52} {counts}   multipliers {manifest['hardware']['multipliers']}", flush=True)
+
+
+def parallel() -> None:
+    for name, peer in PEERS.items():
+        show_speed(f"{name}, strobe (RPAG: {peer})", measure(strobe_spec(name))[0])
+        show_speed(f"{name}, AXI4-Stream", measure(strobe_spec(name, interface="axis"))[0])
+
+
+def by_hand() -> None:
+    for name in PEERS:
+        for form in (textbook.transposed, textbook.symmetric):
+            show_speed(f"{name}, textbook {form.__name__}", measure(strobe_spec(name), (1,), form)[0])
+
+
+def levers() -> None:
+    spec = strobe_spec("notch41")
+    for title, (target, value) in LEVERS.items():
+        with patch(target, value):
+            show_speed(f"notch41, {title}", measure(spec)[0])
+    with (
+        patch(*LEVERS["no cuts in the carry chains"]),
+        patch("fxgen.hardware.plan.choose_polarity", lambda _: Polarity()),
+    ):
+        show_speed("notch41, no cuts and nothing stored inverted", measure(spec)[0])
+    show_speed(
+        "notch41, symmetric: pre-adders, transposed graph", measure(strobe_spec("notch41", structure="symmetric"))[0]
+    )
+    show_speed('notch41, goal = "area"', measure(strobe_spec("notch41", goal="area"))[0])
+
+
+def from_spec() -> None:
+    bands = [
+        {"from": 0, "to": 0.1, "gain": 1, "tolerance": 0.0016},
+        {"from": 0.15, "to": 0.5, "gain": 0, "tolerance": 0.0016},
+    ]
+    spec = {"name": "lowpass", "sample_rate": 1, "filter": {"type": "bands", "bands": bands}}
+    spec |= {"fixed": {"minimize": "adders", "rounding": "half_up"}}
+    for interface in ("strobe", "axis"):
+        result, manifest = measure(spec | {"verilog": {"goal": "area", "interface": interface}})
+        show_speed(f"from the spec alone, {len(manifest['taps'])} taps, {interface} (textbook: 5,077)", result)
+
+
+def shared() -> None:
+    spec = filter_spec(
+        "lowpass127", fixed={"output_bits": "full"}, verilog={"interface": "strobe", "clocks_per_sample": 128}
+    )
+    show_area("lowpass127, 128 clocks (slowsymf: 338 LUT4)", *measure(spec, seeds=()))
+
+
+def streams() -> None:
+    for channels in (1, 8):
+        spec = strobe_spec("lowpass63", "half_even", clocks_per_sample=64) | {"stream": {"channels": channels}}
+        show_area(f"lowpass63, 64 clocks, channels = {channels}", *measure(spec, seeds=()))
+    for decimate in (1, 4):
+        spec = strobe_spec("lowpass127", "half_even", multipliers="dsp") | {"stream": {"decimate": decimate}}
+        show_area(f"lowpass127, dsp, decimate = {decimate}", *measure(spec, seeds=()))
+
+
+PARTS = {
+    "parallel": parallel,
+    "textbook": by_hand,
+    "levers": levers,
+    "from_spec": from_spec,
+    "shared": shared,
+    "streams": streams,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"There is no part {unknown.pop()!r}.\n{__doc__}")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()
