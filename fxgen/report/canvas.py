@@ -99,15 +99,13 @@ def extremes(x: Floats, y: Floats, columns: int) -> Any:
     """The indices of the least and greatest `y` in each column of a rising `x`, of both ends, and of each gap."""
     if len(x) <= 2 * columns:
         return np.arange(len(x))
-    gaps = np.isnan(y)
     starts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], columns, endpoint=False)))
-    kept = [0, len(x) - 1]
-    for start, end in zip(starts, [*starts[1:], len(x)], strict=True):
-        if gaps[start:end].any():
-            kept.append(start + np.argmax(gaps[start:end]))
-        if not gaps[start:end].all():
-            kept += [start + np.nanargmin(y[start:end]), start + np.nanargmax(y[start:end])]
-    return np.unique(kept)
+    column = np.searchsorted(starts, np.arange(len(x)), side="right") - 1
+    kept = [np.array([0, len(x) - 1])]
+    for wanted in (y == np.fmin.reduceat(y, starts)[column], y == np.fmax.reduceat(y, starts)[column], np.isnan(y)):
+        places = np.flatnonzero(wanted)
+        kept.append(places[np.unique(column[places], return_index=True)[1]])
+    return np.unique(np.concatenate(kept))
 
 
 def _compact(svg: str, title: str) -> str:

@@ -64,7 +64,9 @@ def roots_plot(quantized: Quantized) -> Plot | None:
 
 
 def sensitivity_plot(analysis: Analysis) -> Plot:
-    plot = new_plot("What one LSB of each coefficient does", "coefficient", analysis.ranked_by, wide=True, height=200)
+    plot = new_plot(
+        f"One LSB of each coefficient: the {analysis.ranked_by}", "coefficient", "influence", wide=True, height=190
+    )
     places, influences = np.array(sorted((each.index, each.influence) for each in analysis.sensitivities), float).T
     kept = extremes(places, influences, 300)
     bar_width = float(np.clip(450 / (places[-1] - places[0] + 1), 1, 14))

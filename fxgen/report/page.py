@@ -14,6 +14,7 @@ from fxgen.quantize.result import Quantized
 from fxgen.report import coefficient_plots, response_plots, summary
 from fxgen.report.canvas import house_style
 from fxgen.report.curves import Curves
+from fxgen.report.schematic import draw_schematic
 from fxgen.report.usage import c_example, verilog_example
 from fxgen.sim.verdict import Verification
 from fxgen.spec.schema import Spec
@@ -36,6 +37,7 @@ def render_report(
             curves=curves,
             analysis=analysis,
             blocks=blocks,
+            schematic=draw_schematic(build.fixed, blocks),
             verification=verification,
             plots=_plots(curves, analysis, verification),
             most_taps_for_zeros=coefficient_plots.MOST_TAPS_FOR_ZEROS,

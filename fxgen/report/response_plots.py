@@ -1,5 +1,7 @@
 """Plots against frequency."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fxgen.design.response import decibels, notch_width
@@ -16,9 +18,9 @@ def magnitude_plot(curves: Curves) -> Plot:
     plot = _whole_band_plot(curves, "Gain, over the spec's mask", "gain (dB)", wide=True, height=290)
     whole = curves.whole
     _draw_pair(plot, whole.frequencies * curves.rate, decibels(whole.floating), decibels(whole.built))
+    plot.axes.set_ylim(*_gain_range(curves))
     _draw_mask(plot, curves, curves.design.bands)
     _mark_required_depth(plot, curves)
-    plot.axes.set_ylim(*_gain_range(curves))
     return plot
 
 
@@ -28,13 +30,12 @@ def passband_plot(curves: Curves) -> Plot | None:
         return None
     inside = np.any([(whole.frequencies >= band.start) & (whole.frequencies <= band.end) for band in bands], axis=0)
     floating, built = decibels(whole.floating), decibels(whole.built)
-    levels = [
-        *(level for band in bands for level in _allowed_db(curves, band) or ()),
-        *built[inside],
-        *floating[inside],
-    ]
-    levels = [level for level in levels if level > max(levels) - 120] or [0.0]
-    margin = max(0.25 * (max(levels) - min(levels)), 1e-4)
+    limits = [level for band in bands for level in _allowed_db(curves, band) or ()]
+    levels = np.concatenate([limits, built[inside], floating[inside]])
+    if not len(levels):
+        return None
+    low, high = max(levels.min(), levels.max() - 60), levels.max()
+    margin = max(0.25 * (high - low), 1e-4)
     start, end = bands[0].start, bands[-1].end
     reach = 0.05 * (end - start) or 0.01
     start, end = max(start - reach, 0), min(end + reach, 0.5)
@@ -42,8 +43,8 @@ def passband_plot(curves: Curves) -> Plot | None:
 
     plot = new_plot("The passband, close up", curves.frequency_label, "gain (dB)")
     _draw_pair(plot, whole.frequencies[shown] * curves.rate, floating[shown], built[shown])
+    plot.axes.set(xlim=(start * curves.rate, end * curves.rate), ylim=(low - margin, high + margin))
     _draw_mask(plot, curves, bands)
-    plot.axes.set(xlim=(start * curves.rate, end * curves.rate), ylim=(min(levels) - margin, max(levels) + margin))
     return plot
 
 
@@ -55,7 +56,7 @@ def deviation_plot(curves: Curves) -> Plot | None:
     plot = _whole_band_plot(curves, "What quantization changed", "distance from the design (dB)")
     plot.curve(whole.frequencies * curves.rate, deviation, BUILT, linewidth=0.9, label="quantized less floating")
     if limit := curves.spec.max_deviation:
-        plot.axes.axhspan(float(decibels(limit)), _FAR_DB, color=LIMIT, alpha=0.13, linewidth=0, label="limit")
+        plot.axes.axhspan(float(decibels(limit)), _FAR_DB, color=LIMIT, alpha=0.13, linewidth=0, label="forbidden")
     highest = max(top, float(decibels(limit or 0)))
     plot.axes.set_ylim(top - 40, highest + 8)
     return plot
@@ -104,10 +105,13 @@ def measured_plot(curves: Curves, measured: MeasuredResponse) -> Plot:
     plot.curve(curves.whole.frequencies * curves.rate, built, BUILT, linewidth=0.9, alpha=0.55, label="computed")
     every = max(1, len(measured.frequencies) // 128)
     points = measured.frequencies[::every], np.maximum(measured.gains_db[::every], measured.floor_db)
-    plot.axes.plot(*points, "o", color=MEASURED, markersize=3, markeredgewidth=0, label="simulated")
+    plot.axes.plot(*points, "o", color=MEASURED, markersize=4.5, markeredgewidth=0, label="simulated")
+    if measured.null and (notch := curves.design.notch):
+        depth = float(decibels(curves.nominal_gain)) - measured.null.depth_db
+        plot.axes.plot(notch.frequency * curves.rate, depth, "v" if measured.null.at_floor else "o", color=MEASURED)
     plot.axes.axhspan(-_FAR_DB, measured.floor_db, color="#465163", alpha=0.08, linewidth=0, label="lost in rounding")
     low, high = _gain_range(curves)
-    plot.axes.set_ylim(min(max(low, measured.floor_db - 15), high - 10), high)
+    plot.axes.set_ylim(min(max(low, measured.floor_db - 25), high - 10), high)
     return plot
 
 
@@ -118,8 +122,8 @@ def _whole_band_plot(curves: Curves, title: str, y_label: str, wide: bool = Fals
 
 
 def _draw_pair(plot: Plot, frequencies: Floats, floating: Floats, built: Floats) -> None:
-    plot.curve(frequencies, floating, FLOATING, linewidth=2.6, alpha=0.75, label="floating")
-    plot.curve(frequencies, built, BUILT, linewidth=1.1, label="quantized")
+    plot.curve(frequencies, floating, FLOATING, linewidth=3.4, alpha=0.55, label="floating")
+    plot.curve(frequencies, built, BUILT, linewidth=1.4 if plot.wide else 1.0, label="quantized")
 
 
 def _allowed_db(curves: Curves, band: Band) -> tuple[float, float] | None:
@@ -130,14 +134,16 @@ def _allowed_db(curves: Curves, band: Band) -> tuple[float, float] | None:
     return low, high
 
 
-def _draw_mask(plot: Plot, curves: Curves, bands: list[Band] | tuple[Band, ...]) -> None:
-    """Shades where the gain may not go."""
-    label = "forbidden"
+def _draw_mask(plot: Plot, curves: Curves, bands: Sequence[Band]) -> None:
+    """Shades the wrong side of each limit."""
+    bottom, top = plot.axes.get_ylim()
+    shade, label = 0.17 * (top - bottom), "forbidden"
     for band in bands:
         if allowed := _allowed_db(curves, band):
             edges = np.array([band.start, band.end]) * curves.rate
-            for bound, beyond in zip(allowed, (-_FAR_DB, _FAR_DB), strict=True):
-                plot.axes.fill_between(edges, bound, beyond, color=LIMIT, alpha=0.11, linewidth=0, label=label)
+            for bound, beyond in zip(allowed, (allowed[0] - shade, allowed[1] + shade), strict=True):
+                plot.axes.fill_between(edges, bound, beyond, color=LIMIT, alpha=0.13, linewidth=0, label=label)
+                plot.axes.plot(edges, [bound, bound], color=LIMIT, linewidth=0.7, zorder=1.5)
                 label = ""
 
 
