@@ -1,14 +1,17 @@
 """Filters for the tests of the generated C, made without the earlier stages, and the check against the model."""
 
 import random
+import subprocess
 from dataclasses import replace
 from typing import get_args
+
+from scipy.signal import firwin
 
 from fxgen.emit.c import render_c
 from fxgen.emit.manifest import BuildFolder, Files
 from fxgen.model.stream import Model
-from fxgen.quantize.fixed import Fir, FixedFilter, symmetry_of
-from fxgen.sim.c.program import compile_program
+from fxgen.quantize.fixed import Fir, FixedFilter, Recursive, Section, symmetry_of
+from fxgen.sim.c.program import compile_program, kernels_of
 from fxgen.span import Span
 from fxgen.spec.schema import Rounding
 
@@ -21,6 +24,38 @@ def fir_filter(taps, bits=16, fraction_bits=15, from_lowpass=False, reload_symme
     response = Fir.notch_of(taps, fraction_bits) if from_lowpass else tuple(taps)
     fir = Fir(response, fraction_bits, bits, 0, from_lowpass, reload_symmetry)
     return replace(FixedFilter(fir, 16, True, 16, fraction_bits, "half_even", "saturate"), **formats)
+
+
+def lowpass(length, cutoff, scale=32768):
+    return [round(tap * scale) for tap in firwin(length, cutoff).tolist()]
+
+
+# One filter for each path through the plan.
+NOTCH = [-400, 900, -4000, -2700, 6600, 19000, -7700, 19000, 6600, -2700, -4000, 900, -400]
+CASES = {
+    "sum_in_32_bits": fir_filter(lowpass(131, 0.1, 16384)),
+    "peeled": fir_filter(NOTCH, rounding="floor"),
+    "sum_in_64_bits": fir_filter(lowpass(70, 0.1, 8 * 32768), output_shift=18),
+    "long": fir_filter(lowpass(401, 0.1, 8 * 32768), output_shift=18),
+    "unsigned_notch": fir_filter(lowpass(21, 0.3), from_lowpass=True, input_signed=False, output_bits=18),
+    "halfband_down": fir_filter(lowpass(31, 0.5), decimate=2, channels=2),
+    "halfband_up": fir_filter(lowpass(31, 0.5, 65536), bits=17, interpolate=2, channels=2),
+    "many_phases": fir_filter(lowpass(100, 0.05), interpolate=12),
+    "rational": fir_filter(lowpass(40, 0.2), interpolate=3, decimate=4, channels=3),
+    "reloadable": fir_filter(lowpass(25, 0.2), reload_symmetry="symmetric", decimate=3, channels=2),
+    "24_bit": fir_filter(lowpass(33, 0.2), input_bits=24, output_bits=24),
+    "two_words": fir_filter(
+        [-(2**31), 2**31 - 1] * 3, 32, input_bits=32, input_signed=False, output_bits=67, output_shift=0
+    ),
+    "sparse": fir_filter([9000, *[0] * 299, -5000, *[0] * 299, 300], channels=2),
+}
+
+
+def run(*command, cwd):
+    """What it printed. It must succeed, and have nothing to complain of."""
+    done = subprocess.run(list(map(str, command)), cwd=cwd, capture_output=True, text=True, timeout=300)
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr
+    return done.stdout
 
 
 def write_c(fixed, folder, name="dut"):
@@ -83,6 +118,31 @@ def random_fir(seed):
     return random_formats(rng, fixed)
 
 
+def random_section(rng, input_bound):
+    """The feedback's gain is under a half, which gives the state a simple bound."""
+    shift, order = rng.randint(3, 32), rng.randint(1, 2)
+    numerator = [rng.randint(-(2**shift), 2**shift) for _ in range(rng.randint(1, 3))]
+    feedback = [rng.randint(-(2**shift) // 4, 2**shift // 4) for _ in range(order)]
+    error_feedback = [rng.randint(-2, 2) for _ in range(rng.choice([0, order]))]
+    input_shift = rng.choice([0, rng.randint(0, 40)])
+    bound = 2 * ((sum(map(abs, numerator)) * input_bound << input_shift >> shift) + 6)
+    return Section(tuple(numerator), input_shift, tuple(feedback), tuple(error_feedback), shift, bound)
+
+
+def random_recursive(seed):
+    rng = random.Random(seed)
+    input_bits, signed, shift = rng.choice([8, 12, 16, 24, 32]), rng.random() < 0.7, rng.randint(0, 30)
+    delays = [0, *rng.sample(range(1, 40), rng.randint(0, 2))]
+    comb = tuple((delay, rng.randint(-(2**shift), 2**shift)) for delay in delays)
+    comb, shift = rng.choice([(comb, shift), (comb, shift), (((0, 1),), 0)])
+    sections = tuple(random_section(rng, len(comb) << input_bits) for _ in range(rng.randint(1, 4)))
+    guard_bits = rng.randint(0, 6)
+    bound = (sum(section.state_bound for section in sections) >> guard_bits) + 1
+    recursive = Recursive("recursive", comb, shift, sections, guard_bits, bound, 4, 32, 100)
+    fixed = FixedFilter(recursive, input_bits, signed, 16, 4, "floor", "wrap", channels=rng.choice([1, 1, 3]))
+    return random_formats(rng, fixed)
+
+
 def hard_samples(fixed, rng):
     """An impulse, both worst cases, both rails, and noise of every size; shifted from channel to channel."""
     low, high = fixed.input_span.low, fixed.input_span.high
@@ -94,6 +154,12 @@ def hard_samples(fixed, rng):
     samples += [rng.randint(low, high) for _ in range(150)]
     frames = range(len(samples))
     return [samples[(frame + 11 * channel) % len(samples)] for frame in frames for channel in range(fixed.channels)]
+
+
+def assert_kernels_match_model(fixed, folder):
+    build = write_c(fixed, folder)
+    for kernel in kernels_of(build):
+        assert_matches_model(build, kernel)
 
 
 def assert_matches_model(build, target):

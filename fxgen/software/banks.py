@@ -60,6 +60,7 @@ class Bank:
     chosen: bool = False  # the row is chosen, or loaded, at run time
     peeled: tuple[Term, ...] = ()
     constant: int = 0
+    spacing: int = 1  # 2 if the row leaves out every other tap, all of them zero or peeled
 
     @property
     def length(self) -> int:
@@ -83,13 +84,14 @@ class Bank:
         return Product(self.tap, cells.operand, word_for(self.tap_span * cells.folded(sign), cells.span))
 
 
-def plan_banks(fixed: FixedFilter, fir: Fir) -> tuple[Cells, tuple[Bank, ...]]:
+def plan_banks(fixed: FixedFilter, fir: Fir, may_skip: bool) -> tuple[Cells, tuple[Bank, ...]]:
+    """`may_skip` says that every output falls on an even frame, so that a bank may have a spacing of 2."""
     rows = _phase_rows(fixed, fir.stored)
     chosen = fixed.reloadable or len(rows) > MOST_BANKS
     cells = _cells(fixed, may_offset=not chosen)
     if chosen:
         return cells, (_shared_bank(fixed, fir, rows, cells),)
-    return cells, tuple(_own_bank(row, cells) for row in rows)
+    return cells, tuple(_own_bank(row, cells, may_skip) for row in rows)
 
 
 def terms_of(row: Sequence[int], cells: Cells) -> list[Term]:
@@ -133,12 +135,15 @@ def _shared_bank(fixed: FixedFilter, fir: Fir, rows: tuple[tuple[int, ...], ...]
     return Bank(rows, 0, symmetry, tap_span, cells.span * tap_span * len(rows[0]), chosen=True)
 
 
-def _own_bank(row: tuple[int, ...], cells: Cells) -> Bank:
-    peeled = _terms_to_peel(terms_of(row, cells), cells)
+def _own_bank(row: tuple[int, ...], cells: Cells, may_skip: bool) -> Bank:
+    terms = terms_of(row, cells)
+    strays = _off_beat(terms) if may_skip else None
+    peeled = [*(strays or ()), *_terms_to_peel([term for term in terms if term not in (strays or ())], cells)]
     gone = {index for term in peeled for index in (term.index, term.mirror)}
     used = [index for index, tap in enumerate(row) if tap and index not in gone]
     start, end = (used[0], used[-1] + 1) if used else (0, 0)
-    rest = tuple(0 if index in gone else row[index] for index in range(start, end))
+    spacing = 2 if used and strays is not None else 1
+    rest = tuple(0 if index in gone else row[index] for index in range(start, end, spacing))
     return Bank(
         rows=(rest,),
         start=start,
@@ -147,7 +152,14 @@ def _own_bank(row: tuple[int, ...], cells: Cells) -> Bank:
         dot_span=cells.span.weighted_sum(rest),
         peeled=tuple(peeled),
         constant=cells.offset * sum(row),
+        spacing=spacing,
     )
+
+
+def _off_beat(terms: list[Term]) -> list[Term] | None:
+    """The few terms that keep the rest from lying on every other tap: a halfband's centre. None if there are many."""
+    strays = min(([t for t in terms if parity in (t.index % 2, t.mirror % 2)] for parity in (0, 1)), key=len)
+    return strays if len(strays) <= MOST_PEELED else None
 
 
 def _terms_to_peel(terms: list[Term], cells: Cells) -> list[Term]:

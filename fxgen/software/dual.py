@@ -1,15 +1,18 @@
 """The kernel for Arm cores with dual 16-bit multiplies.
 
-Every load is of an aligned pair. A window that starts on an odd cell is read from the cell before it, against a
-second copy of the taps that starts one place later.
+Every load is of aligned pairs. A window that starts on an odd cell is read from the cell before it, against a second
+copy of the taps that starts one place later.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fxgen.software.banks import Bank, Cells
 from fxgen.software.words import INT16, INT32
 
-MOST_DECIMATION = 16  # past it a group is longer than the blocks that firmware passes
+CELLS_A_STEP = 4  # two pairs, which one instruction loads
+STEPS_A_ROUND = 8
+MOST_HELD_PAIRS = 3
 
 
 @dataclass(frozen=True)
@@ -17,50 +20,59 @@ class Lane:
     """One output of a pass: the pair of cells at which it starts, and which copy of the taps it reads."""
 
     pair: int
-    shifted: bool
+    shifted: bool = False
+    loads: tuple[int, ...] = ()  # the first of each two pairs that this lane is the first to need
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """A walk along the taps: `rounds` turns of a loop, then `rest` more pairs."""
+    """A walk along the taps: `rounds` turns of a loop, then `rest` more steps, and maybe half a step."""
 
-    rounds: int
-    pairs_a_round: int
-    rest: int
-
-
-@dataclass(frozen=True)
-class Pass:
-    """Several outputs of one bank at once, so that they share their loads."""
-
-    start: int  # the aligned cell at which it starts, in the first output's window
     lanes: tuple[Lane, ...]
-    sweep: Sweep
+    start: int  # the aligned cell at which it starts, in the first output's window
+    held: int  # pairs that one step leaves in registers for the next
+    rounds: int
+    steps_a_round: int
+    rest: int
+    half_step: bool
+
+    @property
+    def pairs(self) -> int:
+        """How far one step reaches."""
+        return self.lanes[-1].pair + 2
 
 
 def suits_dual(banks: tuple[Bank, ...], cells: Cells) -> bool:
     return cells.word == INT16 and all(bank.tap == INT16 for bank in banks) and any(bank.length for bank in banks)
 
 
-def outputs_a_pass(banks: tuple[Bank, ...], up: int, down: int) -> int:
-    """As many as the registers hold, or 0 where the outputs of one phase do not lie close and evenly."""
-    if min(up, down) > 1 or down > MOST_DECIMATION:
-        return 0
+def outputs_a_pass(banks: tuple[Bank, ...]) -> int:
+    """As many as the registers hold."""
     return 4 if all(bank.dot == INT32 for bank in banks) else 2
 
 
 def plan_single(bank: Bank) -> Sweep:
-    return _sweep(bank, 16)
+    """Which copy of the taps it reads is found at run time."""
+    return _sweep(bank, [0], 0, 2 * STEPS_A_ROUND)
 
 
-def plan_pass(bank: Bank, window: int, outputs: int, down: int) -> Pass:
-    """`window` is the distance from an aligned cell to the first output's window."""
+def plan_pass(bank: Bank, window: int, offsets: Iterable[int]) -> Sweep:
+    """Several outputs at once, whose windows lie `window` plus each offset from an aligned cell."""
     odd = (window + bank.start) % 2
-    starts = (odd + output * down for output in range(outputs))
-    return Pass(bank.start - odd, tuple(Lane(start // 2, start % 2 == 1) for start in starts), _sweep(bank, 8))
+    return _sweep(bank, [odd + offset for offset in offsets], bank.start - odd, STEPS_A_ROUND)
 
 
-def _sweep(bank: Bank, pairs_a_round: int) -> Sweep:
-    pairs = bank.length // 2 + 1
-    rounds = pairs // pairs_a_round if pairs >= 2 * pairs_a_round else 0
-    return Sweep(rounds, pairs_a_round, pairs - rounds * pairs_a_round)
+def _sweep(bank: Bank, first_cells: Iterable[int], start: int, steps_a_round: int) -> Sweep:
+    places = [divmod(cell, 2) for cell in first_cells]
+    last_pair = places[-1][0]
+    held = last_pair if last_pair <= MOST_HELD_PAIRS else 0
+    lanes, loaded = {}, set(range(held))
+    # The lanes that read one copy of the taps run before those that read the other.
+    for pair, odd in sorted(places, key=lambda place: place[1]):
+        loads = () if {pair, pair + 1} <= loaded else (held or pair,)
+        loaded.update(first + second for first in loads for second in (0, 1))
+        lanes[pair, odd] = Lane(pair, odd == 1, loads)
+    steps, half_step = divmod(bank.length // 2 + 1, 2)
+    rounds = steps // steps_a_round if steps >= 2 * steps_a_round else 0
+    ordered = tuple(lanes[place] for place in places)
+    return Sweep(ordered, start, held, rounds, steps_a_round, steps - rounds * steps_a_round, half_step == 1)

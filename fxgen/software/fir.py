@@ -5,31 +5,16 @@ from math import gcd
 
 from fxgen.quantize.fixed import Fir, FixedFilter
 from fxgen.software.banks import Bank, Cells, plan_banks
-from fxgen.software.dual import Pass, Sweep, outputs_a_pass, plan_pass, plan_single, suits_dual
+from fxgen.software.dual import CELLS_A_STEP, Sweep, outputs_a_pass, plan_pass, plan_single, suits_dual
 from fxgen.software.folded import FoldedLoop, Part, plan_folded_loop, plan_unrolled
 from fxgen.software.output import OutputStage, plan_output
+from fxgen.software.ring import Ring, plan_ring
 from fxgen.software.words import Field, Product, Word, counter, word_for
 from fxgen.span import Span
 
 VECTOR_LANES = 8  # at -O2, GCC vectorizes only a loop that leaves no remainder
-
-
-@dataclass(frozen=True)
-class Ring:
-    """Each sample is stored twice, `size` cells apart, so that the newest `depth` always lie in a row."""
-
-    size: int
-    depth: int
-    slack: int  # cells past the end that only the tables' padding meets
-
-    @property
-    def window(self) -> int:
-        """From a sample's first copy to the oldest cell of its window."""
-        return self.size - self.depth + 1
-
-    @property
-    def cells(self) -> int:
-        return 2 * self.size + self.slack
+OUTPUTS_A_GROUP = 4
+MOST_GROUPED_DECIMATION = 16  # past it a group is longer than the blocks that firmware passes
 
 
 @dataclass(frozen=True)
@@ -42,7 +27,7 @@ class Kernels:
     unrolled: tuple[Part, ...] | None
     folded: FoldedLoop
     single: Sweep
-    grouped: Pass
+    grouped: Sweep | None
 
     @property
     def table(self) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
@@ -69,7 +54,7 @@ class FirPlan:
     ring: Ring
     kernels: tuple[Kernels, ...]
     dual: bool
-    group: int  # the frames that the dual kernel takes at once, or 0
+    group: int  # the frames that NAME_process stores before it filters them, or 0
     reload: Reload | None
     output: OutputStage
     fields: tuple[Field, ...]
@@ -77,7 +62,11 @@ class FirPlan:
     @property
     def centre(self) -> int:
         """Where in the window 2H - 1 takes its input."""
-        return self.ring.depth - 1 - len(self.fir.taps) // 2
+        return self.ring.place_of(self.ring.depth - 1 - len(self.fir.taps) // 2)
+
+    def adds_to(self, bank: Bank) -> bool:
+        """Whether the sum is more than the bank's dot product."""
+        return bool(bank.peeled or bank.constant or self.fir.from_lowpass)
 
     @property
     def kernel_names(self) -> tuple[str, ...]:
@@ -89,29 +78,27 @@ class FirPlan:
 def plan_fir(fixed: FixedFilter, fir: Fir) -> FirPlan:
     common = gcd(fixed.interpolate, fixed.decimate)
     up, down = fixed.interpolate // common, fixed.decimate // common
-    cells, banks = plan_banks(fixed, fir)
+    cells, banks = plan_banks(fixed, fir, may_skip=up == 1 and down % 2 == 0)
     dual = suits_dual(banks, cells)
-    outputs = outputs_a_pass(banks, up, down) if dual else 0
-    lengths = [_padded_length(bank, dual) for bank in banks]
-    furthest = max(bank.start + length for bank, length in zip(banks, lengths, strict=True))
-    ring = _ring(-(-len(fir.taps) // fixed.interpolate), outputs * down, furthest)
+    group = _group(banks, up, down, dual)
+    slack = max(_padded_length(bank, dual) - bank.length for bank in banks) + dual * CELLS_A_STEP
+    ring = plan_ring(-(-len(fir.taps) // fixed.interpolate), banks[0], group, slack, paired=dual)
+    banks = tuple(map(ring.placed, banks))
     unrolled = plan_unrolled(banks, cells)
     kernels = tuple(
         Kernels(
             bank=bank,
-            padded=lengths[index],
+            padded=_padded_length(bank, dual),
             product=bank.product(cells),
             unrolled=unrolled.banks[index] if unrolled else None,
             folded=plan_folded_loop(bank, cells),
             single=plan_single(bank),
-            grouped=plan_pass(bank, ring.window, outputs, down),
+            grouped=plan_pass(bank, ring.window, [ring.slot_of(f) for f in range(0, group, down)]) if group else None,
         )
         for index, bank in enumerate(banks)
     )
-    reload = None
-    if fixed.reloadable:
-        word = word_for(Span.of_bits(fir.coefficient_bits), least=16)
-        reload = Reload(word, fir.words, waits=fixed.channels > 1 or down > up, phase_step=common)
+    word = word_for(Span.of_bits(fir.coefficient_bits), least=16)
+    reload = Reload(word, fir.words, fixed.channels > 1 or down > up, common) if fixed.reloadable else None
     fields = (
         *_counters(fixed.channels, up, down, reload),
         _history(fixed.channels, cells, ring),
@@ -119,19 +106,19 @@ def plan_fir(fixed: FixedFilter, fir: Fir) -> FirPlan:
     )
     output = plan_output(fixed, *_partial_sums(fixed, fir, banks))
     bias = unrolled.bias if unrolled else None
-    return FirPlan(fir, up, down, cells, bias, ring, kernels, dual, outputs * down, reload, output, fields)
+    return FirPlan(fir, up, down, cells, bias, ring, kernels, dual, group, reload, output, fields)
+
+
+def _group(banks: tuple[Bank, ...], up: int, down: int, dual: bool) -> int:
+    """0 where the outputs of one phase do not lie close and evenly."""
+    if min(up, down) > 1 or down > MOST_GROUPED_DECIMATION or not any(bank.length for bank in banks):
+        return 0
+    return down * (outputs_a_pass(banks) if dual else OUTPUTS_A_GROUP)
 
 
 def _padded_length(bank: Bank, dual: bool) -> int:
-    multiple = VECTOR_LANES if bank.length >= VECTOR_LANES else 1 + dual
+    multiple = VECTOR_LANES if bank.length >= VECTOR_LANES else CELLS_A_STEP if dual else 1
     return -(-(bank.length + dual) // multiple) * multiple
-
-
-def _ring(depth: int, group: int, furthest: int) -> Ring:
-    """A whole number of groups, with room for one more without touching the first output's window."""
-    size = -(-(depth + group - 1) // group) * group if group else depth
-    slack = max(0, furthest - depth)
-    return Ring(size, depth, slack + slack % 2)
 
 
 def _partial_sums(fixed: FixedFilter, fir: Fir, banks: tuple[Bank, ...]) -> list[Span]:
@@ -155,7 +142,8 @@ def _counters(channels: int, up: int, down: int, reload: Reload | None) -> list[
 
 def _history(channels: int, cells: Cells, ring: Ring) -> Field:
     shape = (channels, ring.cells) if channels > 1 else (ring.cells,)
-    return Field("history", cells.word, "a ring, stored twice over so that a window never wraps", shape)
+    rings = "a ring" if ring.branches == 1 else "a ring of the even frames, then one of the odd"
+    return Field("history", cells.word, f"{rings}, stored twice over so that a window never wraps", shape)
 
 
 def _loaded_taps(reload: Reload, kernels: Kernels, dual: bool) -> list[Field]:

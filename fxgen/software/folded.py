@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from math import gcd
 
 from fxgen.software.banks import Bank, Cells, Term, terms_of
-from fxgen.software.words import INT16, INT32, Product
+from fxgen.software.words import INT16, INT32, INT64, Product
 from fxgen.span import Span
 
 MOST_UNROLLED_TERMS = 160
 REACH = 32  # a Thumb-1 halfword load reaches this many cells from its pointer
-TERMS_A_ROUND = 4
 
 
 @dataclass(frozen=True)
@@ -21,12 +20,6 @@ class Line:
     late: int
     early_moves_to: int | None
     late_moves_to: int | None
-
-    @property
-    def shift(self) -> int | None:
-        """The shift that stands in for the multiplication, if one does."""
-        size = abs(self.term.coefficient)
-        return size.bit_length() - 1 if size.bit_count() == 1 else None
 
 
 @dataclass(frozen=True)
@@ -46,6 +39,21 @@ class Unrolled:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """A 64-bit sum from two 32-bit ones: the sum modulo 2**32, and an estimate that is within 2**31 of it.
+
+    The estimate is sum((tap * (samples >> sample_shift)) >> product_shift) << shift.
+    """
+
+    sample_shift: int
+    product_shift: int
+
+    @property
+    def shift(self) -> int:
+        return self.sample_shift + self.product_shift
+
+
+@dataclass(frozen=True)
 class FoldedLoop:
     """`count` terms, `stride` taps apart, and then the centre tap."""
 
@@ -54,7 +62,7 @@ class FoldedLoop:
     sign: int
     centre: int | None
     product: Product
-    terms_a_round: int = TERMS_A_ROUND
+    estimate: Estimate | None  # for cores without a long multiply
 
 
 def plan_unrolled(banks: tuple[Bank, ...], cells: Cells) -> Unrolled | None:
@@ -76,7 +84,21 @@ def plan_folded_loop(bank: Bank, cells: Cells) -> FoldedLoop:
     stride = gcd(*used) or 1
     has_centre = sign == 1 and bank.length % 2 and (bank.chosen or bank.rows[0][reach])
     count = used[-1] // stride + 1 if used else 0
-    return FoldedLoop(count, stride, sign, reach if has_centre else None, bank.product(cells, sign))
+    # Where the row is chosen at run time, any tap may stand in any place.
+    taps = [bank.tap_span if bank.chosen else Span.around([0, bank.rows[0][index]]) for index in used]
+    estimate = _estimate(taps, cells.folded(sign)) if bank.dot == INT64 and bank.tap != INT64 else None
+    return FoldedLoop(count, stride, sign, reach if has_centre else None, bank.product(cells, sign), estimate)
+
+
+def _estimate(taps: list[Span], samples: Span) -> Estimate | None:
+    if not taps or samples not in INT32.span:
+        return None
+    widest, total = Span.union(taps), sum(taps, Span(0, 0))
+    sample_shift = next((shift for shift in range(32) if widest * (samples >> shift) in INT32.span), 31)
+    size = Span(-1, 1) * (total.high - total.low) * (samples >> sample_shift)
+    estimate = Estimate(sample_shift, max(0, size.signed_bits + 1 - INT32.bits))
+    error = total * ((1 << sample_shift) - 1) + Span(0, len(taps) << estimate.shift)
+    return estimate if error in INT32.span else None
 
 
 def _lines(terms: list[Term]) -> list[Line]:

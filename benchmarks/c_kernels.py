@@ -1,0 +1,152 @@
+"""The generated C against CMSIS-DSP on Cortex-M, and against scipy on this computer."""
+
+import ctypes
+import subprocess
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from common import FILTERS, filter_spec
+from scipy.signal import firwin, lfilter
+
+import fxgen
+from fxgen.emit.manifest import BuildFolder, open_build
+from fxgen.model.stream import Model
+from fxgen.sim.c.arm import ArmMachine
+from fxgen.sim.c.calls import Call, Kind
+from fxgen.tools import C_COMPILER
+
+# Instructions a sample of CMSIS-DSP's arm_fir_fast_q15 at commit ec1bb752, for notch41, lowpass63 and lowpass127:
+# arm-none-eabi-gcc 12.2, the best of -O2 and -O3 with and without ARM_MATH_LOOPUNROLL, counted in Unicorn.
+CMSIS = {
+    ("cortex-m4", Kind.PROCESS): (65.4, 93.8, 175.8),
+    ("cortex-m4", Kind.STEP): (380, 547, 1027),
+    ("cortex-m0plus", Kind.PROCESS): (329.8, 485.9, 939.9),
+    ("cortex-m0plus", Kind.STEP): (588, 837, 1557),
+}
+TARGETS = dict(zip(CMSIS, (0.80, 0.25, 0.55, 0.40), strict=True))
+DECIMATION_TARGET = 0.35
+SAMPLES = np.random.default_rng(1).integers(-32768, 32768, 256)
+BLOCK = 64
+
+
+@dataclass(frozen=True)
+class Cost:
+    instructions: float
+    flash_bytes: int
+    ram_bytes: int
+
+
+def build(scratch: Path, name: str, rounding: str = "floor", taps: Any = None, **stream: Any) -> BuildFolder:
+    spec = filter_spec(name, fixed={"rounding": rounding}, stream=stream, verilog={"multipliers": "dsp"})
+    if taps is not None:
+        spec["filter"]["values"] = taps
+    fxgen.build(spec, scratch / name, verify=False, report=False)
+    return open_build(scratch / name)
+
+
+def measure(folder: BuildFolder, core: str, kind: Kind = Kind.PROCESS) -> Cost:
+    machine = ArmMachine(folder, folder.path.parent, core, timeout=600)
+    machine.run([Call(Kind.INIT)])
+    with machine.tracing() as (instructions, _):
+        outputs = machine.run([Call(kind, block) for block in SAMPLES.reshape(-1, BLOCK)])
+    if outputs.tolist() != Model(folder.fixed).process(SAMPLES).tolist():
+        raise SystemExit(f"{folder.name} differs from the model on the {core}")
+    flash = sum(len(addresses) for name, addresses in machine.image.symbols.items() if name.startswith(folder.name))
+    return Cost(len(instructions) / len(SAMPLES), flash, machine.state_bytes)
+
+
+def print_row(*cells: object) -> None:
+    print("| " + " | ".join(f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |")
+
+
+def print_head(*titles: str) -> None:
+    print()
+    print_row(*titles)
+    print("|" + "---|" * len(titles))
+
+
+def against_cmsis(scratch: Path) -> bool:
+    print_head("Core", "Call", "Filter", "fxgen", "CMSIS", "Share", "Target", "half_even", "Over floor", "Flash", "RAM")
+    met = True
+    for (core, kind), peers in CMSIS.items():
+        for (name, taps), peer in zip(FILTERS.items(), peers, strict=True):
+            cost = measure(build(scratch, name), core, kind)
+            extra = measure(build(scratch, name, "half_even"), core, kind).instructions - cost.instructions
+            share, target = cost.instructions / peer, TARGETS[core, kind]
+            met &= share <= target
+            # One multiply instruction for two taps: a dual one on the M4, a folded one on the M0+.
+            floor = (len(taps) + 1) // 2
+            call = "step" if kind == Kind.STEP else f"blocks of {BLOCK}"
+            figures = f"{share:.2f}", f"{target:.2f}", f"{extra:+.1f}", f"{cost.instructions / floor:.1f}x"
+            print_row(core, call, name, cost.instructions, peer, *figures, cost.flash_bytes, cost.ram_bytes)
+    return met
+
+
+def streams(scratch: Path) -> bool:
+    halfband = np.round(firwin(127, 0.5) * 32768).astype(int).tolist()
+    variants: dict[str, dict[str, Any]] = {
+        "lowpass127": {},
+        "decimate by 4": {"decimate": 4},
+        "decimate by 2": {"decimate": 2},
+        "decimate by 2, a 127-tap halfband": {"decimate": 2, "taps": halfband},
+        "interpolate by 4": {"interpolate": 4},
+        "2 channels": {"channels": 2},
+        "reloadable": {"reloadable": True},
+    }
+    print_head("Instructions an input", "cortex-m4", "Share", "cortex-m0plus", "Share")
+    counts = {}
+    for title, keys in variants.items():
+        folder = build(scratch, "lowpass127", **keys)
+        counts[title] = [measure(folder, core).instructions for core in ("cortex-m4", "cortex-m0plus")]
+        pairs = zip(counts[title], counts["lowpass127"], strict=True)
+        print_row(title, *(cell for count, plain in pairs for cell in (count, f"{count / plain:.2f}")))
+    return counts["decimate by 4"][0] <= DECIMATION_TARGET * counts["lowpass127"][0]
+
+
+def millions_a_second(work: Callable[[], object], samples: int) -> float:
+    def seconds() -> float:
+        start = time.process_time()
+        work()
+        return time.process_time() - start
+
+    return samples / min(seconds() for _ in range(5)) / 1e6
+
+
+def on_the_host(scratch: Path, name: str) -> None:
+    folder = build(scratch, name, "half_even")
+    library_path = scratch / f"{name}.so"
+    source = folder.path / folder.files.c_source
+    subprocess.run([C_COMPILER.require(), "-O2", "-shared", "-fPIC", source, "-o", library_path], check=True)
+    library, state = ctypes.CDLL(str(library_path)), np.zeros(4096, np.int64).ctypes
+    samples = np.tile(SAMPLES, 8192).astype(np.int16)
+    floats, outputs = samples.astype(float), np.zeros_like(samples)
+
+    def run() -> None:
+        library[f"{name}_init"](state)
+        library[f"{name}_process"](state, samples.ctypes, outputs.ctypes, ctypes.c_size_t(len(samples)))
+
+    ours = millions_a_second(run, len(samples))
+    theirs = millions_a_second(lambda: lfilter(np.array(FILTERS[name]) / 32768, 1, floats), len(samples))
+    if outputs[:4096].tolist() != Model(folder.fixed).process(samples[:4096]).tolist():
+        raise SystemExit(f"{name} differs from the model on the host")
+    print_row(name, ours, theirs, f"{ours / theirs:.1f}x")
+
+
+def main() -> None:
+    print("Instructions a sample, not cycles: arm-none-eabi-gcc -O2, floor rounding, counted in Unicorn.")
+    with TemporaryDirectory() as folder:
+        met = [against_cmsis(Path(folder)), streams(Path(folder))]
+        print_head("Million samples a second", "fxgen, -O2", "scipy.signal.lfilter", "Ratio")
+        for name in FILTERS:
+            on_the_host(Path(folder), name)
+    if not all(met):
+        raise SystemExit("A target was missed.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""The choices that make the C fast. Its results are tested by running it."""
+
+import pytest
+from c_cases import CASES, fir_filter, lowpass
+
+from fxgen.errors import InputError
+from fxgen.software.plan import plan_software
+from fxgen.software.words import INT32, INT64, Word, word_for
+from fxgen.span import Span
+
+
+def kernels(fixed):
+    return plan_software(fixed).filter.kernels
+
+
+@pytest.mark.parametrize(("high", "bits"), [(0, 32), (2**31 - 1, 32), (2**31, 64), (2**63 - 1, 64), (2**63, 128)])
+def test_a_word_is_the_narrowest_that_holds_the_range(high, bits):
+    assert word_for(Span(-high - 1, high)) == Word(bits)
+
+
+def test_a_sum_past_two_words_is_refused():
+    with pytest.raises(InputError, match="129-bit sum"):
+        word_for(Span(0, 2**127))
+
+
+def test_a_32_bit_sum_is_used_up_to_the_last_tap_that_it_holds():
+    """64 taps of 1024 on -32768 reach exactly -2**31."""
+    assert [(each.bank.dot, each.bank.peeled) for each in kernels(fir_filter([1024] * 64))] == [(INT32, ())]
+    assert kernels(fir_filter([-1024] * 64))[0].bank.peeled
+    assert kernels(fir_filter([2048] * 64))[0].bank.dot == INT64
+
+
+def test_one_tap_past_16_bits_does_not_cost_the_dual_kernel():
+    taps = lowpass(41, 0.1, -4000)
+    taps[20] += 65536
+    plan = plan_software(fir_filter(taps, bits=18)).filter
+    assert plan.dual
+    assert [term.coefficient for term in plan.kernels[0].bank.peeled] == [taps[20]]
+
+
+def test_the_folded_kernel_multiplies_once_for_a_mirrored_pair_and_never_for_a_zero():
+    (part,) = kernels(fir_filter([3, 0, -5, 7, 11, 0, 13, 0, -11, -7, 5, 0, -3]))[0].unrolled
+    assert [(abs(line.term.coefficient), line.term.sign) for line in part.lines] == [
+        (3, -1),
+        (5, -1),
+        (7, -1),
+        (11, -1),
+        (13, 0),
+    ]
+
+
+def test_a_halfband_keeps_only_its_non_zero_taps():
+    """31 taps: 16 on one phase, and the centre on the other."""
+    (down,) = kernels(CASES["halfband_down"])
+    assert (down.bank.length, len(down.bank.peeled), down.bank.symmetry) == (16, 1, "symmetric")
+    dense, centre = kernels(CASES["halfband_up"])
+    assert dense.bank.symmetry == "symmetric"
+    assert (centre.bank.length, len(centre.bank.peeled)) == (0, 1)
+
+
+def test_a_long_sparse_filter_has_no_table():
+    (sparse,) = kernels(CASES["sparse"])
+    assert (sparse.bank.length, len(sparse.bank.peeled)) == (0, 3)
