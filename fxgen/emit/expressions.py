@@ -155,9 +155,9 @@ class Printer:
             return f"{self._word(left, width, complement)} {operator} {self(right, width)}"
         # The sign is known, so it skips the adder. Besides, nextpnr's router can loop for ever on a carry cell that
         # has one net on both inputs.
-        first = self._word(left, below_sign, complement)
+        first, second = _unbraced(self._word(left, below_sign, complement)), _unbraced(self(right, below_sign))
         one = self(adder.valid) if adder.valid else "1'b1"
-        low = f"{{{one}, {_unbraced(first)}}} {operator} {{1'b{int(not complement)}, {_unbraced(self(right, below_sign))}}}"
+        low = f"{{{one}, {first}}} {operator} {{1'b{int(not complement)}, {second}}}"
         sign_bits = width - below_sign - 1
         return f"{{{self._word(left << -below_sign, sign_bits, complement)}, {low}}}" if sign_bits else low
 

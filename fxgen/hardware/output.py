@@ -77,6 +77,6 @@ def _add_bias(netlist: Netlist, name: str, total: Word, exact: Span, bias: int) 
     if not (bias or signal.cuts):
         return total
     notes = ["the pending carries"] * bool(signal.cuts) + [f"the rounding bias of {bias}"] * bool(bias)
-    value = Sum(total, Carries(signal, bias) if signal.cuts else bias, counted=False)
+    value = Sum(total, Carries(signal, bias) if signal.cuts else bias, counted=not bias)
     label = f"{name}_{'biased' if bias else 'exact'}"
     return Word(netlist.register(label, exact + bias, signal.stage + 1, value, f"adds {' and '.join(notes)}"))

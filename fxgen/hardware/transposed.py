@@ -62,7 +62,7 @@ def _name(index: int, sign: int) -> str:
 
 
 def _cut_positions(width: int) -> tuple[int, ...]:
-    pieces = -(-width // LONGEST_CARRY_CHAIN)
+    pieces = -(-width // LONGEST_CARRY_CHAIN) if width > LONGEST_CARRY_CHAIN + _SHORTEST_TOP_PIECE else 1
     return tuple(width * piece // pieces for piece in range(1, pieces))
 
 
