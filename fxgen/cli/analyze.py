@@ -19,26 +19,27 @@ def analyze_command(
 ) -> None:
     """Show each coefficient's sensitivity, and rounding beside the search at each wordlength."""
     from fxgen.quantize.analysis import analyze
-    from fxgen.quantize.quantizer import best_effort, require_met
+    from fxgen.quantize.quantizer import best_effort, failure_of
+    from fxgen.report.summary import check_rows
     from fxgen.spec.load import load_spec
 
     loaded = load_spec(spec, overrides or ())
     quantized = best_effort(loaded)
     analysis = analyze(loaded, quantized)
     print_warnings(quantized.warnings)
+    failure = failure_of(loaded, quantized)
     if as_json:
         checks = [asdict(check) | {"met": check.met} for check in quantized.checks]
-        print_json({"name": loaded.name, "gain": quantized.gain, "checks": checks, **asdict(analysis)})
-    else:
-        print(f"{loaded.name} with {analysis.bits}-bit coefficients")
-        print_table(
-            [check.title, check.measured_text, check.limit_text, "" if check.met else "MISSED"]
-            for check in quantized.checks
-        )
-        _print_sensitivities(analysis, top)
-        _print_sweep(analysis)
-        _print_arithmetic(analysis)
-    require_met(loaded, quantized)
+        ending = {"error": str(failure), "exit_status": failure.exit_status} if failure else {}
+        print_json({"name": loaded.name, "gain": quantized.gain, "checks": checks, **asdict(analysis), **ending})
+        raise typer.Exit(failure.exit_status if failure else 0)
+    print(f"{loaded.name} with {analysis.bits}-bit coefficients")
+    print_table(check_rows(quantized.checks))
+    _print_sensitivities(analysis, top)
+    _print_sweep(analysis)
+    _print_arithmetic(analysis)
+    if failure:
+        raise failure
 
 
 def _text(value: float | None, style: str = ".3g") -> str:

@@ -17,6 +17,7 @@ from fxgen.design.response import (
     design_response,
     frequency_response,
     notch_width,
+    refined_peak,
     transition_bands,
     transition_overshoot,
 )
@@ -87,14 +88,15 @@ def measure_taps(spec: Spec, design: Design, taps: Floats) -> tuple[Check, ...]:
         *_notch_checks(spec, design, partial(frequency_response, taps)),
         *_band_checks(spec, design, errors),
         *_transition_checks(spec, design, taps),
-        _deviation(spec, float(np.abs(dense_response(taps - design.taps, 64)[1]).max())),
+        _deviation(spec, refined_peak(np.abs(dense_response(taps - design.taps, 64)[1]))),
     )
 
 
 def measuring_grid(design: Design) -> Floats:
     """Frequencies that miss no feature of the design: they crowd around a notch, however narrow."""
     length = 0 if design.biquad else len(design.taps)
-    parts = [np.linspace(0, 0.5, max(4096, 16 * length) + 1), [e for b in design.bands for e in (b.start, b.end)]]
+    edges = np.array([(band.start, band.end) for band in design.bands]).ravel()
+    parts = [np.linspace(0, 0.5, max(4096, 16 * length) + 1), edges]
     if design.notch:
         offsets = np.geomspace(1e-9, 0.1, 800)
         parts.append(design.notch.frequency + np.concatenate([-offsets, [0], offsets]))

@@ -12,6 +12,7 @@ from fxgen.quantize.fixed import Fir, FixedFilter, Recursive, symmetry_of
 from fxgen.quantize.length import shortest_passing
 from fxgen.quantize.multiplierless.search import minimize_adders
 from fxgen.quantize.recursive.quantizer import quantize_recursive
+from fxgen.quantize.reload import with_spare_taps
 from fxgen.quantize.result import Check, Quantized
 from fxgen.spec.schema import Spec
 
@@ -19,7 +20,8 @@ from fxgen.spec.schema import Spec
 def quantize(spec: Spec) -> Quantized:
     """Raises RequirementError if a limit that the user wrote is missed; a missed default is a warning."""
     quantized = best_effort(spec)
-    require_met(spec, quantized)
+    if failure := failure_of(spec, quantized):
+        raise failure
     return quantized
 
 
@@ -31,10 +33,11 @@ def best_effort(spec: Spec) -> Quantized:
     return Quantized(design, fixed, checks, gain, tuple(_warnings(spec, design, fixed, checks)))
 
 
-def require_met(spec: Spec, quantized: Quantized) -> None:
-    if any(check.binding and not check.met for check in quantized.checks):
-        reached, floating = _describe(quantized.fixed.coefficients), _floating_checks(spec, quantized.design)
-        raise RequirementError(failure_message(spec, reached, quantized.checks, floating))
+def failure_of(spec: Spec, quantized: Quantized) -> RequirementError | None:
+    if all(check.met for check in quantized.checks if check.binding):
+        return None
+    reached, floating = _describe(quantized.fixed.coefficients), _floating_checks(spec, quantized.design)
+    return RequirementError(failure_message(spec, reached, quantized.checks, floating))
 
 
 def _floating_checks(spec: Spec, design: Design) -> tuple[Check, ...]:
@@ -49,7 +52,7 @@ def _coefficients(spec: Spec) -> tuple[Design, Fir | Recursive, float]:
     if spec.fixed.minimize == "adders":
         return minimize_adders(spec)
     job, candidate = shortest_passing(spec)
-    return job.design, candidate.fir, candidate.gain
+    return *with_spare_taps(spec, job.design, candidate.fir), candidate.gain
 
 
 def _check_structure(spec: Spec, coefficients: Fir | Recursive) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import chain, count
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from fxgen.errors import InputError
 from fxgen.limits import MAX_COEFFICIENT_BITS
 from fxgen.progress import report_progress
 from fxgen.quantize.candidate import Candidate, Job
-from fxgen.quantize.checks import DEPTH_KEY, shortfall
+from fxgen.quantize.checks import DEPTH_KEY, is_band_filter, shortfall
 from fxgen.quantize.search.chooser import search
 from fxgen.quantize.words import Format, best_precision, bits_for, rounded
 
@@ -58,13 +59,11 @@ def _fewest_searched(job: Job, enough: int) -> Candidate:
         report_progress(f"Searching {bits}-bit coefficients")
         return search(job, best_precision(job.storage.values, bits))
 
-    missed, stride = 1, 1
+    # Against bands the search tends to save several bits; against the design itself, one.
+    missed, strides = 1, count(2) if is_band_filter(job.spec) else chain([1], count(1))
     while enough - missed > 1:
-        bits = max(enough - stride, (enough + missed) // 2)
-        if job.passes(at(bits)):
-            enough, stride = bits, 2 * stride
-        else:
-            missed = bits
+        bits = max(enough - next(strides), (enough + missed) // 2)
+        missed, enough = (missed, bits) if job.passes(at(bits)) else (bits, enough)
     for bits in range(enough - 1, 1, -1):
         if job.passes(at(bits)):
             enough = bits

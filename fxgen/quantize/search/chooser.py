@@ -8,12 +8,12 @@ import numpy as np
 from fxgen.quantize.candidate import Candidate, Job
 from fxgen.quantize.checks import DEEPEST_NULL, shortfall
 from fxgen.quantize.search.bands import band_candidates, weighted_error
-from fxgen.quantize.search.descent import LARGE_LENGTH
 from fxgen.quantize.search.notch import notch_candidates
 from fxgen.quantize.words import Format
 
 _GAINS_ROUNDED = 24
 _GAINS_SEARCHED = 3
+_LONG = 600  # beyond this many taps, only the luckiest gain is searched
 
 
 def search(job: Job, format: Format) -> Candidate:
@@ -43,7 +43,7 @@ def _best(job: Job, rounding: Candidate, found: list[Candidate]) -> Candidate:
         lost = any(before.met and not after.met for before, after in zip(rounding.checks, checks, strict=True))
         binding = shortfall(check for check in checks if check.binding)
         missed_defaults = sum(not check.met for check in checks) if job.design.notch else 0
-        return max(1, binding), lost or own > to_beat, max(1, job.shortfall(candidate)), missed_defaults, own
+        return max(1, binding), lost or own > to_beat, not job.passes(candidate), missed_defaults, own
 
     return min((candidate for candidate in found if candidate is rounding or candidate.words.any()), key=rank)
 
@@ -56,11 +56,11 @@ def _scaled_candidates(job: Job, rounding: Candidate) -> Iterator[Candidate]:
     starts = []
     for gain in np.linspace(fullest, 0.9 * fullest, count).tolist():
         # The same words with one more fraction bit keep the gain below 1, so that the output overflows no sooner.
-        if gain > 1 and job.spec.fixed.coefficient_fraction_bits is None:
+        if gain > 1 and job.spec.fixed.coefficient_fraction_bits is None and not job.spec.stream.reloadable:
             starts.append(job.rounding(replace(format, fraction_bits=format.fraction_bits + 1), gain / 2))
         else:
             starts.append(job.rounding(format, gain))
     starts.sort(key=lambda start: weighted_error(job, start))
-    for start in starts[: _GAINS_SEARCHED if len(rounding.words) <= LARGE_LENGTH else 1]:
+    for start in starts[: _GAINS_SEARCHED if len(rounding.fir.taps) <= _LONG else 1]:
         yield start
         yield from _candidates(job, start)

@@ -15,7 +15,7 @@ from fxgen.quantize.search.zones import Rows, Zone, grid_rows, peak_rows
 
 # With more entries than this in the matrix, only the words that rounding was least sure of are searched.
 _MOST_ENTRIES = 12_000_000
-LARGE_LENGTH = 600
+_FEW_UNKNOWNS, _MANY_UNKNOWNS = 50, 300
 _FIRST_COARSENESS = 0.3
 
 
@@ -26,13 +26,14 @@ def descend(job: Job, rounding: Candidate, zones: Sequence[Zone]) -> Iterator[Ca
     unknowns = free_words(job, rounding, _MOST_ENTRIES // len(rows.targets))
     if not len(unknowns.places):
         return
-    passes = max(1, (2 if len(design.taps) > LARGE_LENGTH else 3) + math.floor(math.log2(job.effort)))
+    count = len(unknowns.places)
+    passes = max(1, 3 + (count <= _FEW_UNKNOWNS) - (count > _MANY_UNKNOWNS) + math.floor(math.log2(job.effort)))
     ellipsoid, coarseness = None, _FIRST_COARSENESS
     for done in range(passes):
         report_progress(f"Searching {rounding.format.bits}-bit coefficients", done, passes)
         problem = pose(job, rounding, unknowns, rows)
         ellipsoid = fit_ellipsoid(problem, coarseness, ellipsoid)
-        moves = closest_moves(problem, ellipsoid, job.effort)
+        moves = closest_moves(problem, ellipsoid, job.effort, done)
         found = job.candidate(unknowns.moved(rounding.words, moves), rounding.format, rounding.gain)
         yield found
         # The next pass aims lower if this one reached its level and higher if not, and sees the peaks that it left.

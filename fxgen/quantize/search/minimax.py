@@ -14,8 +14,9 @@ _MOST_BEAM_ERRORS = 10_000_000
 # In more dimensions than this, reduction gains little and floating point cannot hold its change of basis.
 _MOST_REDUCED = 160
 _REDUCTION_ROUNDS = 400
-# An error has more room on the side away from its limit, so the beam leans that way a little.
-_LEAN = 0.3
+# How the beam ranks: the power of each error's weight, and the share of its value at the centre that counts. The
+# first suits words so fine that errors stay near the design's; the second, coarse ones.
+_RANKINGS = ((1.0, 0.3), (0.5, 0.7))
 # The walk lowers the sum of exp(sharpness * error), with the largest error at 1.
 _SHARPNESS = 15.0
 _LARGEST_EXPONENT = 25.0
@@ -23,15 +24,17 @@ _WALK_STEPS = 120
 _WALK_PATIENCE = 12
 
 
-def closest_moves(problem: Problem, ellipsoid: Ellipsoid, effort: float) -> Floats:
-    """The best moves found, or none at all if every point found leaves the word's range."""
+def closest_moves(problem: Problem, ellipsoid: Ellipsoid, effort: float, attempt: int) -> Floats:
+    """The best moves found, or none at all if all leave the word's range. Attempts differ in how they rank."""
     factor, centre, basis = ellipsoid.factor, ellipsoid.centre, None
-    matrix = problem.matrix * ellipsoid.weights[:, None]
+    power, lean = _RANKINGS[attempt % 2 if len(centre) <= _MOST_REDUCED else 0]
+    room = problem.limits + problem.shares * ellipsoid.level
+    matrix = problem.matrix * ((ellipsoid.weights * room) ** power / room)[:, None]
     if len(centre) <= _MOST_REDUCED:
         factor, basis = reduce_basis(factor, _REDUCTION_ROUNDS)
-        centre, matrix = np.linalg.solve(basis, centre), matrix @ basis
+        centre, matrix = np.linalg.solve(basis, centre).astype(float), matrix @ basis
     width = int(min(effort * np.clip(_BEAM_WORK / matrix.size, *_BEAM_WIDTHS), _MOST_BEAM_ERRORS / len(matrix)))
-    points = beam(factor, centre, matrix, _LEAN * ellipsoid.usage, max(1, width))
+    points = beam(factor, centre, matrix, lean * ellipsoid.usage, max(1, width))
     start = _best(problem, points if basis is None else points @ basis.T)
     return _best(problem, start + _walk(problem, start, effort))
 
@@ -46,7 +49,7 @@ def _best(problem: Problem, tries: Floats) -> Floats:
 
 def _walk(problem: Problem, start: Floats, effort: float) -> Floats:
     """A tabu search in steps of one LSB, which is where long filters gain. Returns the best offsets that it passed."""
-    room = problem.limits + problem.shares * max(problem.level(start), np.finfo(np.float32).tiny)
+    room = problem.limits + problem.shares * max(problem.level(start), 1e-30)
     errors = problem.errors(start) / room
     scale = _SHARPNESS / max(np.abs(errors).max(), 1e-9)
     errors, moves = errors * scale, np.multiply(problem.matrix.T, scale / room, order="C")

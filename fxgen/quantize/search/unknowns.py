@@ -29,7 +29,7 @@ class Unknowns:
 
     @property
     def _lags(self) -> Floats:
-        return (self.length - 1) / 2 - self.places
+        return np.asarray((self.length - 1) / 2 - self.places, float)
 
     @property
     def sizes(self) -> Floats:

@@ -47,7 +47,9 @@ def centred_response(taps: Floats, frequencies: Floats) -> Complexes:
 
 def grid_rows(design: Design, zones: Sequence[Zone]) -> Rows:
     """An even grid over each zone, finer for short filters, with extra points where ripples crowd at a band's edges."""
-    length = len(design.taps)
+    # Most of a maximally flat filter's taps are too small to make ripples.
+    felt = np.flatnonzero(np.abs(design.taps) > 1e-10 * np.abs(design.taps).max())
+    length = int(felt[-1] - felt[0] + 1) if design.notch else len(design.taps)
     per_ripple = 16 if length < 100 else 8 if length < 600 else 5
     parts = []
     for zone in zones:

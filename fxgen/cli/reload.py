@@ -1,0 +1,68 @@
+"""`fxgen reload`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fxgen.cli.common import (
+    FolderArgument,
+    JsonOption,
+    SetOption,
+    SpecArgument,
+    print_json,
+    print_table,
+    print_warnings,
+)
+from fxgen.errors import InputError
+
+if TYPE_CHECKING:
+    from fxgen.spec.schema import TapFormat
+
+_FORMATS: "dict[str, TapFormat]" = {".hex": "hex", ".h": "c", ".csv": "csv", ".coe": "coe", ".mif": "mif"}
+_OUTPUT_HELP = f"The file to write; its suffix picks the format: {', '.join(_FORMATS)}. Without it, words are printed."
+
+
+def reload_command(
+    folder: FolderArgument,
+    spec_path: SpecArgument,
+    target: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help=_OUTPUT_HELP)] = None,
+    overrides: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a new coefficient set for a built reloadable filter, from another spec."""
+    from fxgen.emit.manifest import MANIFEST_NAME, open_build
+    from fxgen.formats.taps.export import export_taps
+    from fxgen.quantize.reload import words_for
+    from fxgen.report.summary import check_rows
+    from fxgen.spec.load import load_spec
+
+    build, spec = open_build(folder), load_spec(spec_path, overrides or ())
+    if target:
+        _check_target(target, [spec_path, spec.taps_file, *(folder / n for n in (MANIFEST_NAME, *build.files.names))])
+    new = words_for(build.fixed, spec)
+    print_warnings(new.warnings)
+    if (built_rate := build.spec.get("sample_rate")) and spec.sample_rate not in (None, built_rate):
+        print_warnings([f"The set is for sample_rate = {spec.sample_rate:g}, and the build for {built_rate:g}."])
+    bits, fraction_bits = new.format.bits, new.format.fraction_bits
+    if target:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        text = export_taps(_FORMATS[target.suffix.lower()], spec.name, new.words, bits, fraction_bits)[1]
+        target.write_bytes(text.encode())
+    if as_json:
+        checks = [asdict(check) | {"met": check.met} for check in new.checks]
+        format = {"coefficient_bits": bits, "tap_fraction_bits": fraction_bits, "gain": new.gain}
+        print_json({"words": new.words, **format, "checks": checks, "warnings": new.warnings})
+    elif target:
+        print(f"Wrote {len(new.words)} words of {new.format} for {build.name} to {target}\n")
+        print_table([*[("gain", f"{new.gain:.6g}")] * (new.gain != 1), *check_rows(new.checks)])
+    else:
+        print(*new.words, sep="\n")
+
+
+def _check_target(target: Path, in_use: list[Path | None]) -> None:
+    if target.suffix.lower() not in _FORMATS:
+        raise InputError(f"The suffix of {target} picks its format. Use one of {', '.join(_FORMATS)}.")
+    if target.exists() and any(path and path.exists() and target.samefile(path) for path in in_use):
+        raise InputError(f"{target} is an input of this command, or part of the build. Choose another file with -o.")

@@ -1,0 +1,141 @@
+"""Makes a new set of words for a built reloadable filter, from another spec."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fxgen.design.designer import design_filter, legal_lengths, length_is_free
+from fxgen.design.result import Design
+from fxgen.errors import InputError, RequirementError
+from fxgen.limits import MAX_TAPS
+from fxgen.quantize.advice import describe_miss, relaxations
+from fxgen.quantize.candidate import Candidate, Job
+from fxgen.quantize.fixed import Fir, FixedFilter
+from fxgen.quantize.result import Check
+from fxgen.quantize.wordlength import words_in
+from fxgen.quantize.words import Format, best_precision, bits_for, rounded
+from fxgen.spec.schema import Spec
+
+# Notches of one width differ in length by up to about this share, from one frequency to the next.
+_SPARE_LENGTH = 0.06
+
+
+@dataclass(frozen=True)
+class ReloadSet:
+    words: tuple[int, ...]  # in the order in which they are sent
+    format: Format
+    checks: tuple[Check, ...]
+    gain: float
+    warnings: tuple[str, ...]
+
+
+def with_spare_taps(spec: Spec, design: Design, fir: Fir) -> tuple[Design, Fir]:
+    """Pads a reloadable notch whose length was left open, so that its neighbours fit too."""
+    if not (spec.stream.reloadable and design.notch and length_is_free(spec)):
+        return design, fir
+    length = len(fir.taps)
+    pads = _pads(design, 2 * min(math.ceil(_SPARE_LENGTH * length / 2) + 1, (MAX_TAPS - length) // 2))
+    taps = (0,) * pads[0] + fir.taps + (0,) * pads[1]
+    return replace(design, taps=np.pad(design.taps, pads)), replace(fir, taps=taps)
+
+
+def _pads(design: Design, spare: int) -> tuple[int, int]:
+    """A linear-phase set is centred, so that the delay stays the same; any other starts at once."""
+    before = 0 if design.symmetry == "none" else spare // 2
+    return before, spare - before
+
+
+def words_for(fixed: FixedFilter, spec: Spec) -> ReloadSet:
+    """The built filter sets the length, the format and the rates; the spec sets the response and the quantizer."""
+    built = fixed.coefficients
+    if not isinstance(built, Fir) or built.reload_symmetry is None:
+        raise InputError("This filter's coefficients are fixed. Build it with stream.reloadable = true.")
+    spec = _within_build(fixed, built, spec)
+    own, format = design_filter(spec), Format(built.coefficient_bits, built.fraction_bits)
+    _check_kind(built, own)
+    attempts = []
+    for length in _lengths(spec, built, len(own.taps)):
+        job = Job.of(spec, own if length == len(own.taps) else design_filter(spec, length))
+        _check_range(job, format)
+        attempts.append((job, candidate := words_in(job, format)))
+        if job.passes(candidate):
+            return _set_of(built, job, candidate)
+    job, candidate = min(attempts, key=lambda attempt: attempt[0].shortfall(attempt[1]))
+    raise RequirementError(_failure(built, len(own.taps), candidate))
+
+
+def _within_build(fixed: FixedFilter, built: Fir, spec: Spec) -> Spec:
+    if spec.stream.wrote("interpolate") and spec.stream.interpolate != fixed.interpolate:
+        raise InputError(
+            f"The spec has stream.interpolate = {spec.stream.interpolate}, and the built filter has "
+            f"{fixed.interpolate}, which a reload cannot change. Remove the key, or build again."
+        )
+    stream = {"interpolate": fixed.interpolate, "decimate": fixed.decimate, "reloadable": True}
+    structure = {"structure": "lowpass_to_notch" if built.from_lowpass else "transposed"}
+    words = {"coefficient_bits": built.coefficient_bits}
+    sections = {"stream": stream, "verilog": structure, "fixed": words}
+    return spec.model_copy(update={key: getattr(spec, key).model_copy(update=new) for key, new in sections.items()})
+
+
+def _check_kind(built: Fir, design: Design) -> None:
+    if design.biquad:
+        raise InputError('A biquad cannot be loaded into an FIR filter. Choose another filter.method: "complement".')
+    if built.from_lowpass and not (design.notch and design.notch.inverts):
+        raise InputError(
+            "The built filter is 2H - 1 of a lowpass, so it takes only NF2 notches. Use a filter.method such as "
+            '"bernstein" or "lowpass_equiripple", or build again with another verilog.structure.'
+        )
+    if built.reload_symmetry not in ("none", design.symmetry):
+        kind = "neither symmetric nor antisymmetric" if design.symmetry == "none" else design.symmetry
+        raise InputError(
+            f"The built filter takes only {built.reload_symmetry} taps, and these are {kind}. "
+            'Build it again with verilog.structure = "transposed", which takes any.'
+        )
+
+
+def _lengths(spec: Spec, built: Fir, own: int) -> list[int]:
+    """The design's own length or the next that can be centred, then the longest that there is room for."""
+    room = len(built.taps)
+    step = 1 if built.reload_symmetry == "none" and not built.from_lowpass else 2
+    legal = legal_lengths(spec) if length_is_free(spec) else [own]
+    fitting = [length for length in legal if length <= room and (room - length) % step == 0]
+    if not fitting:
+        fault = "which is too many" if own > room else "so it cannot be centred among them"
+        raise InputError(
+            f"The built filter has {room} taps, and the new one has {own}, {fault}. "
+            f"Give it {room} taps, or build again with {own}."
+        )
+    return sorted({min((length for length in fitting if length >= own), default=fitting[-1]), fitting[-1]})
+
+
+def _check_range(job: Job, format: Format) -> None:
+    values = job.storage.values
+    words, peak = rounded(values, format.fraction_bits), np.abs(values).max()
+    if not format.holds(words):
+        raise InputError(
+            f"The new set's largest coefficient ({peak:.4g}) does not fit the built filter's {format}. "
+            f"Build again with fixed.coefficient_bits = {bits_for(words)} and "
+            f"fixed.coefficient_fraction_bits = {format.fraction_bits}."
+        )
+    if not words.any():
+        raise InputError(
+            f"The new set's coefficients (up to {peak:.4g}) round to nothing in the built filter's {format}. Raise its "
+            f"gain, or build again with up to {best_precision(values, format.bits).fraction_bits} fraction bits."
+        )
+
+
+def _set_of(built: Fir, job: Job, candidate: Candidate) -> ReloadSet:
+    words = np.pad(candidate.words, _pads(job.design, len(built.taps) - len(candidate.words)))[: len(built.words)]
+    misses = (f"A default limit is missed: {describe_miss(check)}." for check in candidate.checks if not check.met)
+    warnings = (*job.design.warnings, *misses)
+    return ReloadSet(tuple(words.tolist()), candidate.format, candidate.checks, candidate.gain, warnings)
+
+
+def _failure(built: Fir, own: int, candidate: Candidate) -> str:
+    missed = [check for check in candidate.checks if check.binding and not check.met]
+    cure = f"filter.length = {own} or more" if own > len(built.taps) else "more fixed.coefficient_bits"
+    return (
+        f"The requirements cannot be met in the built filter's {len(built.taps)} taps of {candidate.format}: at best "
+        f"{'; '.join(map(describe_miss, missed))}. Relax {relaxations(missed)}, or build again with {cure}."
+    )
