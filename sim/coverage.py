@@ -25,6 +25,7 @@ class Coverage:
         self._build, self._fixed = build, build.fixed
         self._counts: Counter[str] = Counter()
         self._seen = Span(0, 0)
+        self._longest_run = 0  # of samples, between resets
 
     def count(self, event: str, times: SupportsInt) -> None:
         self._counts[event] += int(times)
@@ -32,7 +33,8 @@ class Coverage:
     def see_traffic(self, rows: Trace) -> None:
         self.count("stalls", np.count_nonzero(has(rows, trace.OUT_VALID) & ~has(rows, trace.OUT_READY)))
 
-    def see_sums(self, sums: Integers) -> None:
+    def see_outputs(self, sums: Integers, last_sample: int) -> None:
+        self._longest_run = max(self._longest_run, last_sample + 1)
         fixed, shift = self._fixed, self._fixed.output_shift
         self._seen = Span.union([self._seen, Span(int(sums.min()), int(sums.max()))])
         if not 0 <= shift < 62:
@@ -49,7 +51,12 @@ class Coverage:
         fir = self._fixed.coefficients
         sets = extreme_sets(fir) if self._fixed.reloadable and isinstance(fir, Fir) else []
         possible = Span.union(each.sum_span for each in [kernel, *map(kernel.with_words, sets)])
-        return (*self._extremes(kernel, possible), *self._overflows(possible), *self._ties(kernel), *self._events())
+        return (
+            *self._extremes(kernel, possible),
+            *self._overflows(possible),
+            *self._ties(kernel),
+            *self._events(kernel),
+        )
 
     def _extremes(self, kernel: Kernel, possible: Span) -> Iterator[Reach]:
         for word, seen, end in (
@@ -73,7 +80,10 @@ class Coverage:
         for word, sign in (("positive", 1), ("negative", -1)):
             yield self._reach(f"{word} rounding tie", word, None if self._counts[word] else _why_no_tie(kernel, sign))
 
-    def _events(self) -> Iterator[Reach]:
+    def _events(self, kernel: Kernel) -> Iterator[Reach]:
+        history = (kernel.depth - 1) * self._fixed.channels + 1
+        filled = f"{self._longest_run} samples in a row, of which the filter remembers {history}"
+        yield Reach("a full history", "reached" if self._longest_run >= history else "missed", filled)
         strobe = self._build.hardware.interface == "strobe"
         yield self._reach("stall", "stalls", "the strobe interface has no back-pressure" if strobe else None)
         yield self._reach("reset in flight", "resets in flight", None)

@@ -91,6 +91,8 @@ def _print_details(verification: "Verification") -> None:
     if verification.coverage:
         print()
         print_table(((r.title, r.status, r.detail) for r in verification.coverage), ("corner", "status", "detail"))
+        if any(reach.status == "missed" for reach in verification.coverage):
+            print("Another --seed may reach what was missed. A large filter gets more stimulus under Verilator.")
         print(f"\nHeld: {'; '.join(verification.rules)}.")
     if (response := verification.response) and response.frequencies:
         print(

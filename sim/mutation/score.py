@@ -19,7 +19,18 @@ from fxgen.sim.mutation.trials import CTrials, VerilogTrials
 from fxgen.sim.mutation.verilog import verilog_mutants
 from fxgen.sim.options import Options
 
-_OF_OPERATORS = ("sign", "constant", "shift", "logic")
+_OF_OPERATORS = ("sign", "constant", "shift", "logic", "boundary")
+_USUAL_CAUSES = {
+    "width": "the value never needs the lost bits",
+    "boundary": "both branches give the same result at the boundary",
+    "constant": "it is padding, a spare size or a start position, or a bit that no output depends on",
+    "enable": "the condition only picks a faster way to the same result",
+    "logic": "the condition only picks a faster way to the same result",
+    "register": "the value is overwritten before it is used",
+    "reset": "the value is set elsewhere before it is used",
+    "shift": "the two bits are always equal, or the lost one is never needed",
+    "sign": "the term is zero, or its sign does not reach the output",
+}
 
 
 @dataclass(frozen=True)
@@ -83,8 +94,13 @@ def _judge_all(
         file, text, mutant = candidate.file, candidate.text, candidate.mutant
         with tempfile.TemporaryDirectory(prefix="fxgen-") as scratch:
             finding = trials.judge(file, mutant.apply(text), Path(scratch))
+        if finding is None:
+            return None
+        verdict, reason = finding
+        if verdict == "unproved":
+            reason += f"; in a fault of this kind, that usually means that {_USUAL_CAUSES[mutant.kind]}"
         line = text.count("\n", 0, mutant.offset) + 1
-        return finding and Outcome(file, line, _kind_of(build, candidate), mutant.change, candidate.line, *finding)
+        return Outcome(file, line, _kind_of(build, candidate), mutant.change, candidate.line, verdict, reason)
 
     if jobs == 1:
         return list(filter(None, map(judge, batch)))

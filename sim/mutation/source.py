@@ -91,12 +91,15 @@ def expression_mutants(source: Source, at: int) -> Iterator[Mutant]:
         yield source.replacing("sign", at, at, _SIGNS[token])
     elif token in ("-", "~", "!"):
         yield source.replacing("logic" if token == "!" else "sign", at, at, "")
-    elif token in _LOGIC or token in _COMPARISONS:
-        yield source.replacing("logic", at, at, (_LOGIC | _COMPARISONS)[token])
+    elif token in _LOGIC:
+        yield source.replacing("logic", at, at, _LOGIC[token])
+    elif token in _COMPARISONS:
+        yield source.replacing("boundary", at, at, _COMPARISONS[token])
     elif token == "?":
         yield source.replacing("logic", at, at, "&& 0 ?")
         yield source.replacing("logic", at, at, "|| 1 ?")
     elif before.startswith(("<<", ">>")) and (farther := with_value(token, 1)):
         yield source.replacing("shift", at, at, farther)
     elif flipped := with_value(token, 1, flip=True):
-        yield source.replacing("constant", at, at, flipped)
+        compared = source.tokens[at - 1 - (before == "-")] in _COMPARISONS
+        yield source.replacing("boundary" if compared else "constant", at, at, flipped)

@@ -70,13 +70,15 @@ class Scoreboard:
         self._started = False
 
     def _follow(self, row: Any, status: int) -> None:
-        step, names = int(row["step"]) - 1, self._ports
+        step = int(row["step"]) - 1
         if status & trace.IN_RESET:
             self.coverage.count("resets in flight", len(self._reference) > 0)
             self._restart()
             return
+        # The harness lowers ready for good only to wait for valid.
+        waits = "" if status & trace.OUT_READY else "; m_axis_tvalid waits for m_axis_tready, which AXI4-Stream forbids"
         if status & trace.HUNG:
-            raise Fault(f"it hung: a sample or a word was not taken in {self._timing.patience} clocks", step, step)
+            raise Fault(f"it hung: its input was not taken in {self._timing.patience} clocks{waits}", step, step)
         if status & trace.WORD_TAKEN:
             self._words.append(row["word"])
             if len(self._words) == self._set_length:
@@ -86,9 +88,8 @@ class Scoreboard:
         if status & trace.DRAINED:
             if len(self._reference):
                 number, owed = self._reference.given, self._reference.give_out(1)
-                waits = f" {names['out_valid'].name} may not wait for ready" if self._pressed else ""
-                message = f"output {number} never came; the model gives {owed['out_data'][0]}"
-                raise Fault(message + (waits and f";{waits}"), step, int(owed["step"][0]))
+                message = f"output {number} never came, and the model gives {owed['out_data'][0]}{waits}"
+                raise Fault(message, step, int(owed["step"][0]))
             self._pressed, self._backlog = False, 0
         self._scripted &= not status & trace.ENDED
 
@@ -101,7 +102,7 @@ class Scoreboard:
         self._reference.take_in(rows if taken.all() else rows[taken])
         number, owed = self._reference.given, self._reference.give_out(len(out))
         findings = [
-            *self._unknowns(rows),
+            *self._unknowns(rows, out, number),
             *self._unsteady(rows),
             *self._wrong_outputs(rows, out, owed, number),
             *self._wrong_timing(rows, out, owed, number, calm),
@@ -116,15 +117,15 @@ class Scoreboard:
         self.compared += len(out)
         self.coverage.see_traffic(rows)
         if len(out):
-            self.coverage.see_sums(owed["sum"])
+            self.coverage.see_outputs(owed["sum"], int(owed["sample"][-1]))
             if len(kept := owed["out_data"][(owed["step"] >= self._keep.start) & (owed["step"] < self._keep.stop)]):
                 self._kept.append(kept)
 
-    def _unknowns(self, rows: Trace) -> Iterator[Finding]:
+    def _unknowns(self, rows: Trace, out: NDArray[Any], number: int) -> Iterator[Finding]:
         for at in _first(has(rows, trace.CONTROL_UNKNOWN)):
             yield at, f"a valid or ready output is X or Z in clock {rows['clock'][at]}", None
         for at in _first(has(rows, trace.DATA_UNKNOWN) & has(rows, trace.OUT_VALID)):
-            yield at, f"a valid output holds X or Z in clock {rows['clock'][at]}", None
+            yield at, f"output {number + np.count_nonzero(out < at)} after reset is valid, and holds X or Z", None
 
     def _unsteady(self, rows: Trace) -> Iterator[Finding]:
         carried = 0 if self._stalled is None else 1

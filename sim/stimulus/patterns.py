@@ -14,6 +14,7 @@ from fxgen.sim.stimulus.steering import noise_on_residues, steer, window_for_sum
 from fxgen.span import Span
 
 _THRESHOLD_HITS = 120
+_GUARD_THRESHOLD_HITS = 480
 _LONGEST_SILENCE = 100_000
 
 
@@ -26,17 +27,19 @@ class Pattern:
 def basic_patterns(kernel: Kernel, chance: Random) -> Iterator[Pattern]:
     """The most telling first, since a large filter gets only as many as there is time for."""
     span, depth = kernel.fixed.input_span, kernel.depth
-    ties = list(_ties(kernel, chance))
-    yield from () if kernel.is_fir else ties
+    if isinstance(recursive := kernel.fixed.coefficients, Recursive):
+        yield Pattern("sums on the rounding thresholds", _on_guard_thresholds(kernel, recursive, chance))
+    else:
+        yield from _ties(kernel, chance, after_reset=True)
     yield from worst_cases(kernel)
-    yield from ties if kernel.is_fir else ()
     yield Pattern("an impulse", np.array([0] * depth + [span.high] + [0] * depth))
     yield Pattern("steps to both rails", np.repeat([span.high, span.low], depth + 1))
+    yield from _ties(kernel, chance, after_reset=False) if kernel.is_fir else ()
 
 
 def further_patterns(kernel: Kernel, chance: Random) -> Iterator[Pattern]:
     span = kernel.fixed.input_span
-    if kernel.fixed.output_shift > 0:
+    if kernel.is_fir and kernel.fixed.output_shift > 0:
         yield Pattern("sums on the rounding thresholds", _on_thresholds(kernel, chance))
     corners = [span.low, span.high] * 3 + [span.low + 1, span.high - 1, 0, 1, max(span.low, -1)]
     yield Pattern("noise on the rails", np.array(chance.choices(corners, k=kernel.depth % 500 + 150)))
@@ -70,15 +73,15 @@ def visible_level(kernel: Kernel) -> Span:
     return Span(max(span.low, -limit), min(span.high, limit))
 
 
-def _ties(kernel: Kernel, chance: Random) -> Iterator[Pattern]:
+def _ties(kernel: Kernel, chance: Random, after_reset: bool) -> Iterator[Pattern]:
+    """Straight after a reset the history is known, so no samples are spent on filling it."""
     if (shift := kernel.fixed.output_shift) <= 0:
         return
     half = 1 << shift - 1
-    aims = [(half, sign) for sign in (1, -1) * (6 if kernel.is_fir else 24)]
-    yield Pattern("rounding ties", noise_on_residues(kernel, aims, visible_level(kernel), chance))
-    if kernel.is_fir and visible_level(kernel) != kernel.fixed.input_span:
-        yield Pattern("rounding ties", noise_on_residues(kernel, aims[:4], kernel.fixed.input_span, chance))
-    for target in (-half, half) if kernel.is_fir else ():
+    aims = [(half, sign) for sign in (1, -1) * 6]
+    level = visible_level(kernel) if after_reset else kernel.fixed.input_span
+    yield Pattern("rounding ties", noise_on_residues(kernel, aims, level, chance, after_reset))
+    for target in () if after_reset else (-half, half):
         if target in kernel.sum_span:
             yield Pattern("a rounding tie beside zero", window_for_sum(kernel, target, chance))
 
@@ -92,6 +95,19 @@ def _on_thresholds(kernel: Kernel, chance: Random) -> Integers:
     aims += [(threshold + (1 << bit), sign) for bit in range(shift) for sign in (1, -1)]
     chance.shuffle(aims)
     return noise_on_residues(kernel, aims, visible_level(kernel), chance)
+
+
+def _on_guard_thresholds(kernel: Kernel, recursive: Recursive, chance: Random) -> Integers:
+    """A fault in a recursion's low bits moves a state by an LSB or so. That shows only where it tips the guard bits."""
+    fixed, guard = kernel.fixed, recursive.guard_bits
+    shift = max(0, fixed.output_shift)
+    half, bias = (1 << shift) // 2, (1 << guard) // 2
+    threshold = half if fixed.rounding.startswith("half") else 0
+    edges = [(residue << guard) - bias + offset for residue in (threshold, threshold + 1) for offset in (-1, 0)]
+    aims = [(half << guard, sign) for sign in (1, -1) * 24]
+    aims += [(edge, sign) for edge in edges for sign in (1, -1)] * (_GUARD_THRESHOLD_HITS // 8)
+    unrounded = Kernel(replace(fixed, coefficients=replace(recursive, guard_bits=0), output_shift=shift + guard))
+    return noise_on_residues(unrounded, aims, visible_level(kernel), chance, after_reset=True)
 
 
 def _fading_noise(kernel: Kernel, chance: Random) -> Integers:

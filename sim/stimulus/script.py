@@ -19,7 +19,8 @@ from fxgen.sim.stimulus.tones import Tones, notch_frequency, notch_tones, respon
 from fxgen.sim.stimulus.traffic import Traffic
 from fxgen.sim.timing import timing_of
 
-_FILL_SECONDS = 60.0  # for noise that fills the history once
+_TRAFFIC_SECONDS = 4.0
+_WORST_CASE_SECONDS = 75.0  # each worst case fills the whole history, and that is worth waiting for
 _BASIC_SECONDS = 10.0  # for the basic patterns, and again for the reloads
 _FURTHER_SECONDS = 4.0  # for the patterns in all, if further ones are to join them
 _RESET_SECONDS = 0.5
@@ -75,15 +76,16 @@ def plan_script(build: BuildFolder, seed: int, noise: int = 0, speed: float = 1.
     script, rate = Script(kernel, seed, noise, speed), speed / timing.seconds_per_input
     traffic = Traffic(kernel, timing, np.random.default_rng([seed, 0]))
 
-    script.add("samples with gaps", traffic.with_gaps(max(4, min(40, int(rate / 4)))), action(DRAIN))
+    script.add("samples with gaps", traffic.with_gaps(max(2, min(40, int(rate / 4)))), action(DRAIN))
     history = kernel.depth if kernel.is_fir else min(kernel.depth, 1000)
     wanted = max((history + fixed.decimate + 2) * fixed.channels, min(360, int(rate)))
-    script.add("gaps and back-pressure", traffic.busy(min(wanted, int(_FILL_SECONDS * rate) + 1)), action(DRAIN))
-    for steps in _within(traffic.resets_in_flight(), _RESET_SECONDS * rate, at_least=3):
+    filling = min(wanted, int(_TRAFFIC_SECONDS * rate) + 2)
+    script.add("gaps and back-pressure", traffic.busy(filling), action(DRAIN))
+    for steps in _within(traffic.resets_in_flight(), _RESET_SECONDS * rate, at_least=3 if rate > 20 else 1):
         script.add(_IN_FLIGHT, steps)
     _add_patterns(script, build, rate, _tones_for(build, kernel) if tones else [])
     for steps in _within(traffic.reloads() if fixed.reloadable else (), _BASIC_SECONDS * rate, at_least=1):
-        script.add("a reload", action(RESET), _first_samples(steps, _FILL_SECONDS * rate), action(DRAIN))
+        script.add("a reload", action(RESET), _first_samples(steps, 2 * _BASIC_SECONDS * rate), action(DRAIN))
     return script
 
 
@@ -123,11 +125,15 @@ def _add_patterns(script: Script, build: BuildFolder, rate: float, tones: list[T
 
     lanes: list[list[Pattern]] = [[] for _ in range(fixed.channels)]
     lengths = [0] * fixed.channels
-    for patterns, seconds in ((basic, _BASIC_SECONDS), (further, _FURTHER_SECONDS)):
+    budgets = (
+        (basic, _basic_frames(kernel, rate / fixed.channels)),
+        (further, _FURTHER_SECONDS * rate / fixed.channels),
+    )
+    for patterns, frames in budgets:
         for pattern in patterns:
             lane = lengths.index(min(lengths))
             length = lengths[lane] + len(pattern.samples) + -len(pattern.samples) % fixed.decimate
-            if length > max(*lengths, seconds * rate / fixed.channels):
+            if length > max(*lengths, frames):
                 script.cut_short = True
                 continue
             if isinstance(pattern, Tones):
@@ -135,6 +141,14 @@ def _add_patterns(script: Script, build: BuildFolder, rate: float, tones: list[T
             lanes[lane].append(pattern)
             lengths[lane] = length
     _interleave(script, lanes, max(lengths))
+
+
+def _basic_frames(kernel: Kernel, frames_a_second: float) -> float:
+    """Enough for the ties and both worst cases, or else for one, unless even that takes too long."""
+    one = kernel.depth + 2 * kernel.fixed.decimate
+    needs = [(1.2 + extra) * one for extra in range(2 if kernel.fixed.channels < 3 else 1)]
+    affordable = [frames for frames in needs if frames <= _WORST_CASE_SECONDS * frames_a_second]
+    return max([_BASIC_SECONDS * frames_a_second, *affordable])
 
 
 def _interleave(script: Script, lanes: list[list[Pattern]], frames: int) -> None:

@@ -72,14 +72,16 @@ def window_for_sum(kernel: Kernel, target: int, chance: Random) -> Integers:
     return kernel.window(phase, inputs)
 
 
-def noise_on_residues(kernel: Kernel, aims: Iterable[tuple[int, int]], level: Span, chance: Random) -> Integers:
+def noise_on_residues(
+    kernel: Kernel, aims: Iterable[tuple[int, int]], level: Span, chance: Random, after_reset: bool = False
+) -> Integers:
     """Noise within `level`. For each (residue, sign), some sum has that sign, and that residue in its dropped bits."""
     if not kernel.is_fir:
         return _recursive_noise_on_residues(kernel, aims, level, chance)
     fixed, modulus = kernel.fixed, 1 << kernel.fixed.output_shift
     free = {phase: _inputs_needed(weights, fixed.input_span, modulus) for phase, weights in kernel.phases.items()}
     stride = max(free.values())
-    frames = [chance.randint(level.low, level.high) for _ in range(kernel.depth)]
+    frames = [chance.randint(level.low, level.high) for _ in range(0 if after_reset else kernel.depth)]
     tables: dict[int, _HalfSums] = {}
     for residue, sign in aims:
         frames += [chance.randint(level.low, level.high) for _ in range(stride)]
@@ -153,7 +155,7 @@ def _recursive_noise_on_residues(
     """Holds for the start of a stream only, as the sums depend on all that came before."""
     fixed, modulus = kernel.fixed, 1 << kernel.fixed.output_shift
     sums, frames = exact_sums(replace(fixed, channels=1)), []
-    slope = kernel.phases[0][0] / 2**IMPULSE_BITS
+    slope = exact_sums(fixed).run(np.array([1 << IMPULSE_BITS], object))[0] / 2**IMPULSE_BITS
     pool = np.array([chance.randint(level.low, level.high) for _ in range(min(8192, 16 * modulus))])
     for residue, sign in aims:
         at_rest = int(copy.deepcopy(sums, {id(fixed.coefficients): fixed.coefficients}).run(np.zeros(1, object))[0])

@@ -1,0 +1,37 @@
+from random import Random
+
+import numpy as np
+import pytest
+
+from fxgen.quantize.fixed import Fir, FixedFilter
+from fxgen.sim.stimulus.kernel import Kernel
+from fxgen.sim.stimulus.steering import noise_on_residues, window_for_sum
+
+
+def kernel_of(taps, input_bits, shift, **rates):
+    return Kernel(FixedFilter(Fir(tuple(taps), shift, 32), input_bits, True, 32, shift, "half_even", "wrap", **rates))
+
+
+@pytest.mark.parametrize(
+    ("taps", "input_bits", "shift"),
+    [
+        ([1, -3, 12, 9000, 12, -3, 1], 12, 15),
+        ([4, 0, 8, 30001, -6], 16, 14),
+        ([-35], 16, 9),
+        ([5363851, -3994694, 7916892, 630621, -1747117, 4869996, 2914459], 8, 22),
+    ],
+)
+def test_steered_noise_lands_on_each_residue(taps, input_bits, shift):
+    kernel, chance = kernel_of(taps, input_bits, shift), Random(1)
+    residues = [chance.randrange(2**shift) for _ in range(20)]
+    samples = noise_on_residues(kernel, [(residue, 0) for residue in residues], kernel.fixed.input_span, chance)
+    assert -(2 ** (input_bits - 1)) <= samples.min() <= samples.max() < 2 ** (input_bits - 1)
+    assert set(residues) <= set(np.convolve(samples, taps)[: len(samples)] % 2**shift)
+
+
+@pytest.mark.parametrize("target", [0, 1, -16384, 123_456_789, -400_000_001])
+def test_a_window_ends_in_the_wanted_sum_on_an_output_that_decimation_keeps(target):
+    taps = [7, -130, 2051, 14000, 2051, -130, 12]
+    window = window_for_sum(kernel_of(taps, 16, 15, decimate=4), target, Random(1))
+    assert (len(window) - 1) % 4 == 0
+    assert np.convolve(window, taps)[len(window) - 1] == target
