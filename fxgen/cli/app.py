@@ -1,21 +1,39 @@
 """The `fxgen` program: its commands, and how every kind of ending becomes a message and an exit status."""
 
-import importlib
 import io
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
 from fxgen import __version__
+from fxgen.cli.analyze import analyze_command
+from fxgen.cli.build import build_command
 from fxgen.cli.common import print_json
+from fxgen.cli.design import design_command
+from fxgen.cli.doctor import doctor_command
+from fxgen.cli.filter import filter_command
+from fxgen.cli.init import init_command
 from fxgen.cli.progress import showing_progress
+from fxgen.cli.reload import reload_command
+from fxgen.cli.synth import synth_command
+from fxgen.cli.verify import verify_command
 from fxgen.errors import FxgenError, InputError
 
-COMMANDS = ("build", "init", "design", "analyze", "verify", "filter", "reload", "synth", "doctor")
+COMMANDS: dict[str, Callable[..., None]] = {
+    "build": build_command,
+    "init": init_command,
+    "design": design_command,
+    "analyze": analyze_command,
+    "verify": verify_command,
+    "filter": filter_command,
+    "reload": reload_command,
+    "synth": synth_command,
+    "doctor": doctor_command,
+}
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 app = typer.Typer(
@@ -26,11 +44,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _name in COMMANDS:
-    try:
-        app.command(_name)(getattr(importlib.import_module(f"fxgen.cli.{_name}"), f"{_name}_command"))
-    except ModuleNotFoundError:
-        continue
+for _name, _function in COMMANDS.items():
+    app.command(_name)(_function)
 
 
 @app.callback(invoke_without_command=True)
@@ -83,12 +98,9 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def _usage_message(error: typer.TyperException) -> str:
-    context = getattr(error, "ctx", None)
-    return (
-        f"{error.format_message().rstrip('.')}. See `{context.command_path if context else 'fxgen'} --help`.".replace(
-            "?.", "?"
-        )
-    )
+    context, message = getattr(error, "ctx", None), error.format_message()
+    sentence = message if message.endswith((".", "?")) else f"{message}."
+    return f"{sentence} See `{context.command_path if context else 'fxgen'} --help`."
 
 
 def _os_message(error: OSError) -> str:

@@ -20,6 +20,7 @@ from fxgen.spec.schema import Spec
 MOST_TAPS_FOR_ZEROS = 3000
 
 _MOST_STEMS = 130
+_LONGEST_AXIS_TEXT = 110  # characters
 _MOST_RINGS = 260
 _FARTHEST_SHOWN = 2.2
 
@@ -30,15 +31,21 @@ def taps_plot(quantized: Quantized) -> Plot:
         plot = new_plot("The integer taps", "tap", "value", height=290)
         values = np.array(fir.taps, float)
     else:
-        plot = new_plot("The design's impulse response", "sample", "value", height=290)
-        values = quantized.design.taps
+        values, title = quantized.design.taps, "The design's impulse response"
+        if fir.structure == "biquad":
+            # Nearly all of a narrow notch's response is in its first sample, which would hide the ringing.
+            values, title = (
+                np.append(np.nan, values[1:]),
+                f"The impulse response, after a first sample of {values[0]:.4g}",
+            )
+        plot = new_plot(title, "sample", "value", height=290)
     places = np.arange(len(values), dtype=float)
     if len(values) > _MOST_STEMS:
         plot.curve(places, values, BUILT, linewidth=0.9)
     else:
         plot.segments(places, 0, values, BUILT, linewidth=0.9)
         plot.axes.plot(places, values, "o", color=BUILT, markersize=3, markeredgewidth=0)
-    plot.axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5]))
+    plot.axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5]))
     plot.axes.ticklabel_format(axis="y", scilimits=(-3, 5))
     return plot
 
@@ -72,6 +79,8 @@ def sensitivity_plot(analysis: Analysis) -> Plot:
     bar_width = float(np.clip(450 / (places[-1] - places[0] + 1), 1, 14))
     plot.segments(places[kept], 0, influences[kept], BUILT, linewidth=bar_width, solid_capstyle="butt")
     plot.axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5]))
+    if sum(len(each.name) + 2 for each in analysis.sensitivities) < _LONGEST_AXIS_TEXT:
+        plot.axes.set_xticks(*zip(*((each.index, each.name) for each in analysis.sensitivities), strict=True))
     plot.axes.ticklabel_format(axis="y", scilimits=(-2, 4))
     plot.axes.set_xlim(places[0] - 1, places[-1] + 1)
     return plot
@@ -90,7 +99,9 @@ def sweep_plots(spec: Spec, quantized: Quantized, analysis: Analysis) -> list[Pl
         _forbid(plots[-1], 0)
     elif design.bands:
         plots.append(_sweep_plot(analysis, "The worst band's error", "dB", lambda figures: _db(figures.band_errors)))
-    plots.append(_sweep_plot(analysis, "Distance from the design", "dB", lambda figures: _db(figures.deviation)))
+    plots.append(
+        _sweep_plot(analysis, "Distance from the design", "dB", lambda figures: _db(figures.deviation), wide=not plots)
+    )
     if spec.max_deviation:
         _forbid(plots[-1], _db(spec.max_deviation))
     return plots
@@ -102,8 +113,10 @@ def _db(errors: Floats | tuple[float, ...] | float) -> float:
     return float(decibels(largest)) if largest > DEEPEST_NULL else np.nan
 
 
-def _sweep_plot(analysis: Analysis, title: str, y_label: str, figure_of: Callable[[Figures], float]) -> Plot:
-    plot = new_plot(title, "coefficient bits", y_label, height=240)
+def _sweep_plot(
+    analysis: Analysis, title: str, y_label: str, figure_of: Callable[[Figures], float], wide: bool = False
+) -> Plot:
+    plot = new_plot(title, "coefficient bits", y_label, wide=wide, height=240)
     lines = {
         "bound": ("worst", FAINT, ":"),
         "predicted": ("predicted", FAINT, "--"),

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fxgen.design.response import Complexes, decibels, dense_response, design_response
+from fxgen.design.response import Complexes, decibels, dense_response, design_response, notch_width
 from fxgen.design.result import Design, Floats
 from fxgen.quantize.checks import DEEPEST_NULL, measuring_grid, quantized_response, real_taps
 from fxgen.quantize.fixed import Fir, symmetry_of
@@ -96,6 +96,13 @@ class Curves:
         )
 
     @cached_property
+    def is_exact(self) -> bool:
+        """Whether quantization changed nothing, as with imported integers."""
+        return bool(
+            np.abs(self.whole.built - self.whole.floating).max() <= DEEPEST_NULL * np.abs(self.whole.built).max()
+        )
+
+    @cached_property
     def timing(self) -> Timing:
         grid = np.linspace(0, 0.5, 2049)
         if self.design.notch:
@@ -110,7 +117,8 @@ class Curves:
         if exact is None:
             delay = np.angle(self.built(grid - step) * np.conj(self.built(grid + step))) / (4 * np.pi * step)
             weights = np.gradient(grid)[passes]
-            bulk = float(np.round(np.quantile(delay[passes], 0.5, weights=weights, method="inverted_cdf"))) + 0.0
+            median = float(np.quantile(delay[passes], 0.5, weights=weights, method="inverted_cdf"))
+            bulk = float(round(median)) if self.design.symmetry == "none" else round(2 * median) / 2
         else:
             delay, bulk = np.full(len(grid), exact), exact
         # Rounding keeps an inverted band from flickering between 180 and -180 degrees.
@@ -118,6 +126,11 @@ class Curves:
         phase[1:][np.abs(np.diff(phase)) > 170] = np.nan
         phase, delay = np.where(passes, [phase, delay], np.nan)
         return Timing(grid * self.rate, phase, delay, bulk, exact is not None)
+
+    @cached_property
+    def notch_width(self) -> float:
+        notch = self.design.notch
+        return notch_width(self.built, notch.frequency, self.nominal_gain) if notch else 0.0
 
     @property
     def notch_in_hertz(self) -> bool:

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fxgen.design.response import decibels, notch_width
+from fxgen.design.response import decibels
 from fxgen.design.result import Band, Floats
-from fxgen.quantize.checks import DEEPEST_NULL
 from fxgen.report.canvas import BUILT, FLOATING, LIMIT, MEASURED, Plot, new_plot
 from fxgen.report.curves import Curves
 from fxgen.sim.verdict import MeasuredResponse
@@ -15,7 +14,8 @@ _FAR_DB = 1000  # beyond any axis
 
 
 def magnitude_plot(curves: Curves) -> Plot:
-    plot = _whole_band_plot(curves, "Gain, over the spec's mask", "gain (dB)", wide=True, height=290)
+    masked = any(band.tolerance for band in curves.design.bands)
+    plot = _whole_band_plot(curves, "Gain" + ", over the spec's mask" * masked, "gain (dB)", wide=True, height=290)
     whole = curves.whole
     _draw_pair(plot, whole.frequencies * curves.rate, decibels(whole.floating), decibels(whole.built))
     plot.axes.set_ylim(*_gain_range(curves))
@@ -24,24 +24,25 @@ def magnitude_plot(curves: Curves) -> Plot:
     return plot
 
 
-def passband_plot(curves: Curves) -> Plot | None:
+def passband_plot(curves: Curves) -> Plot:
     whole, bands = curves.whole, [band for band in curves.design.bands if band.gain]
-    if not bands:
-        return None
-    inside = np.any([(whole.frequencies >= band.start) & (whole.frequencies <= band.end) for band in bands], axis=0)
     floating, built = decibels(whole.floating), decibels(whole.built)
-    limits = [level for band in bands for level in _allowed_db(curves, band) or ()]
-    levels = np.concatenate([limits, built[inside], floating[inside]])
-    if not len(levels):
-        return None
-    low, high = max(levels.min(), levels.max() - 60), levels.max()
+    inside = np.any([(whole.frequencies >= band.start) & (whole.frequencies <= band.end) for band in bands], axis=0)
+    if inside.any():
+        limits = [level for band in bands for level in _allowed_db(curves, band) or ()]
+        levels = np.concatenate([limits, built[inside], floating[inside]])
+        low, high = max(levels.min(), levels.max() - 60), levels.max()
+    else:
+        # Imported taps state no passband: take what is within 3 dB of the peak, less its skirts.
+        inside = built > built.max() - 3
+        low, high = np.quantile(built[inside], 0.1), built.max()
     margin = max(0.25 * (high - low), 1e-4)
-    start, end = bands[0].start, bands[-1].end
+    start, end = whole.frequencies[inside][[0, -1]]
     reach = 0.05 * (end - start) or 0.01
     start, end = max(start - reach, 0), min(end + reach, 0.5)
     shown = (whole.frequencies >= start) & (whole.frequencies <= end)
 
-    plot = new_plot("The passband, close up", curves.frequency_label, "gain (dB)")
+    plot = new_plot("The passband, close up", curves.frequency_label, "gain (dB)", wide=curves.is_exact)
     _draw_pair(plot, whole.frequencies[shown] * curves.rate, floating[shown], built[shown])
     plot.axes.set(xlim=(start * curves.rate, end * curves.rate), ylim=(low - margin, high + margin))
     _draw_mask(plot, curves, bands)
@@ -49,10 +50,11 @@ def passband_plot(curves: Curves) -> Plot | None:
 
 
 def deviation_plot(curves: Curves) -> Plot | None:
+    if curves.is_exact:
+        return None
     whole = curves.whole
     deviation = decibels((whole.built - whole.floating) / curves.quantized.gain)
-    if (top := deviation.max()) <= decibels(DEEPEST_NULL * np.abs(whole.built).max()):
-        return None
+    top = deviation.max()
     plot = _whole_band_plot(curves, "What quantization changed", "distance from the design (dB)")
     plot.curve(whole.frequencies * curves.rate, deviation, BUILT, linewidth=0.9, label="quantized less floating")
     if limit := curves.spec.max_deviation:
@@ -65,7 +67,7 @@ def deviation_plot(curves: Curves) -> Plot | None:
 def null_plot(curves: Curves) -> Plot | None:
     if (notch := curves.design.notch) is None:
         return None
-    width = notch_width(curves.built, notch.frequency, curves.nominal_gain)
+    width = curves.notch_width
     farthest = curves.offsets[-1].distance / curves.rate
     reach = float(np.clip(1.3 * farthest, width / 50, 20 * width)) or farthest
     side = reach * np.linspace(0, 1, 150)[1:] ** 3
@@ -83,34 +85,46 @@ def null_plot(curves: Curves) -> Plot | None:
 
 def phase_plot(curves: Curves) -> Plot:
     timing = curves.timing
-    plot = _whole_band_plot(curves, f"Phase, less a delay of {timing.bulk_delay:,g} samples", "degrees", height=190)
-    plot.curve(timing.frequencies, timing.phase_degrees, BUILT, linewidth=1.8)
+    title = "Phase" + f", less a delay of {timing.bulk_delay:,g} samples" * bool(timing.bulk_delay)
+    plot = _timing_plot(curves, title, "degrees", timing.phase_degrees)
     plot.axes.set(ylim=(-200, 200), yticks=range(-180, 181, 90))
     return plot
 
 
 def delay_plot(curves: Curves) -> Plot:
-    timing = curves.timing
-    plot = _whole_band_plot(curves, "Group delay", "samples", height=190)
-    plot.curve(timing.frequencies, timing.group_delay, BUILT, linewidth=1.8)
-    low, high = np.nanmin(timing.group_delay), np.nanmax(timing.group_delay)
+    plot = _timing_plot(curves, "Group delay", "samples", curves.timing.group_delay)
+    low, high = np.nanmin(curves.timing.group_delay), np.nanmax(curves.timing.group_delay)
     margin = max(1.0, 0.1 * (high - low))
     plot.axes.set_ylim(low - margin, high + margin)
     return plot
 
 
+def _timing_plot(curves: Curves, title: str, y_label: str, values: Floats) -> Plot:
+    frequencies, (start, end) = curves.timing.frequencies, (0.0, curves.rate / 2)
+    # A notch without linear phase bends the phase only near itself.
+    if (notch := curves.design.notch) and not curves.timing.linear and curves.notch_width:
+        start, end = np.clip(notch.frequency + np.array([-8, 8]) * curves.notch_width, 0, 0.5) * curves.rate
+    shown = (frequencies >= start) & (frequencies <= end)
+    plot = new_plot(title, curves.frequency_label, y_label, height=190)
+    plot.curve(frequencies[shown], values[shown], BUILT, linewidth=1.8)
+    plot.axes.set_xlim(start, end)
+    return plot
+
+
 def measured_plot(curves: Curves, measured: MeasuredResponse) -> Plot:
     plot = _whole_band_plot(curves, "Gain, measured from the Verilog's output", "gain (dB)", wide=True)
-    built = decibels(curves.whole.built)
+    # Inserting zeros shares a tone out among its images.
+    shared = float(decibels(curves.spec.stream.interpolate))
+    built = decibels(curves.whole.built) - shared
     plot.curve(curves.whole.frequencies * curves.rate, built, BUILT, linewidth=0.9, alpha=0.55, label="computed")
     every = max(1, len(measured.frequencies) // 128)
     points = measured.frequencies[::every], np.maximum(measured.gains_db[::every], measured.floor_db)
     plot.axes.plot(*points, "o", color=MEASURED, markersize=4.5, markeredgewidth=0, label="simulated")
     if measured.null and (notch := curves.design.notch):
-        depth = float(decibels(curves.nominal_gain)) - measured.null.depth_db
+        depth = float(decibels(curves.nominal_gain)) - shared - measured.null.depth_db
         plot.axes.plot(notch.frequency * curves.rate, depth, "v" if measured.null.at_floor else "o", color=MEASURED)
     plot.axes.axhspan(-_FAR_DB, measured.floor_db, color="#465163", alpha=0.08, linewidth=0, label="lost in rounding")
-    low, high = _gain_range(curves)
+    low, high = (level - shared for level in _gain_range(curves))
     plot.axes.set_ylim(min(max(low, measured.floor_db - 25), high - 10), high)
     return plot
 

@@ -25,7 +25,7 @@ class Wire:
 
 @dataclass(frozen=True)
 class Shape:
-    kind: Literal["box", "adder", "gain down", "gain right", "gain left", "name", "bits"]
+    kind: Literal["box", "adder", "gain down", "gain right", "gain left", "name", "tap", "bits"]
     x: int
     y: int
     text: str
@@ -85,7 +85,7 @@ def _draw_fir(drawing: Schematic, fir: Fir, transposed: bool, pre_added: bool) -
     shown = _abridged((len(words) + 1) // 2 if folded else len(words), 5)[:: -1 if transposed else 1]
     pitch = (_RIGHT - _LEFT - 30) // max(len(shown) - 1, 2)
     columns = {_LEFT + pitch * place: tap for place, tap in enumerate(shown)}
-    back, row, aside = (_TOP + 76, _TOP + 176, 30) if folded else (_TOP, _TOP + 108, 0)
+    back, row, aside = (_TOP + 76, _TOP + 186, 30) if folded else (_TOP, _TOP + 108, 0)
 
     for (left, before), (right, after) in pairwise(columns.items()):
         steps = abs(after - before)
@@ -107,7 +107,8 @@ def _draw_fir(drawing: Schematic, fir: Fir, transposed: bool, pre_added: bool) -
             (x + aside, row - _ADDER_RADIUS * (x > _LEFT)),
             style="arrow" if x > _LEFT else "plain",
         )
-        drawing.shapes.append(Shape("gain down", x + aside, row - 48, f"h{tap} = {words[tap]}".replace("-", _MINUS)))
+        drawing.shapes.append(Shape("gain down", x + aside, row - 48, f"{words[tap]}".replace("-", _MINUS)))
+        drawing.shapes.append(Shape("tap", x + aside, row - 63, f"h[{tap}]"))
         if x > _LEFT:
             drawing.adder(x + aside, row)
 
@@ -167,6 +168,7 @@ def _draw_output(drawing: Schematic, fixed: FixedFilter, row: int) -> None:
     fir = fixed.coefficients
     steps = [
         f"2H {_MINUS} 1" if isinstance(fir, Fir) and fir.from_lowpass else "",
+        f"\u00f7 2^{fir.guard_bits}" if isinstance(fir, Recursive) and fir.guard_bits else "",
         f"\u2193{fixed.decimate}" if fixed.decimate > 1 else "",
         "bits",
         "round" if fixed.output_shift > 0 else "",

@@ -156,6 +156,19 @@ def test_the_examples_compile_against_the_build(builds, tmp_path, name):
         assert (run.ok, run.stderr) == (True, "")
 
 
+def test_the_signal_flow_has_the_form_that_was_built(tmp_path):
+    def shapes(structure):
+        fxgen.build(taps_spec([3, -7, 19, -7, 3], verilog={"structure": structure}), tmp_path, verify=False)
+        drawing = (tmp_path / "report.html").read_text().partition('class="schematic"')[2]
+        adders = re.findall(r'class="adder" transform="translate\(\d+ (\d+)', drawing)
+        delays = re.findall(r'translate\(\d+ (\d+)\)"><rect[^>]*><text>z', drawing)
+        return re.findall(r"h\[(\d)\]", drawing), len(adders), len(delays), set(delays) == set(adders)
+
+    # The last tap comes first in a transposed chain, whose delays lie between its adders.
+    assert shapes("transposed") == (list("43210"), 4, 4, True)
+    assert shapes("symmetric") == (list("012"), 4, 4, False)
+
+
 def test_users_text_stays_text(tmp_path):
     (tmp_path / "<img src=x>.csv").write_text("<b>taps</b>\n1\n2\n1\n")
     table = {"type": "taps", "file": str(tmp_path / "<img src=x>.csv"), "column": "<b>taps</b>"}
