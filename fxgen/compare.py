@@ -1,6 +1,6 @@
 """Takes one spec through every design method, as far as the hardware plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, get_args
 
@@ -8,6 +8,7 @@ from fxgen.design.designer import design_filter
 from fxgen.design.notch.registry import keys_of
 from fxgen.design.notch.rules import check_notch
 from fxgen.design.response import design_response, notch_width
+from fxgen.design.result import Floats
 from fxgen.design.summary import passband_delay, phase_of
 from fxgen.errors import FxgenError, InputError
 from fxgen.hardware.plan import plan_hardware
@@ -43,15 +44,24 @@ def compare_methods(spec: Spec) -> list[Comparison]:
     # A structure that was chosen for one method would rule out others.
     verilog = spec.verilog.model_copy(update={"structure": "auto", "lowpass_output": False})
     rows = []
+    made: list[tuple[Floats, Comparison]] = []
     for done, wanted in enumerate(filters):
         report_progress(f"Comparing {wanted.method}", done, len(filters))
         rival = spec.model_copy(update={"filter": wanted, "verilog": verilog})
         try:
             check_spec(rival)
-            rows.append(_compared(rival, quantize(rival)))
+            taps = design_filter(rival).taps
+            # The four maximally flat methods arrive at one filter, which need only be quantized once.
+            twin = next((row for other, row in made if _same(taps, other)), None)
+            rows.append(replace(twin, method=wanted.method) if twin else _compared(rival, quantize(rival)))
+            made.append((taps, rows[-1]))
         except FxgenError as error:
             rows.append(Comparison(wanted.method, error=str(error)))
     return rows
+
+
+def _same(taps: Floats, other: Floats) -> bool:
+    return len(taps) == len(other) and bool(abs(taps - other).max() < 1e-11)
 
 
 def _rivals(spec: Spec) -> list[NotchFilter] | list[EdgeFilter | BandsFilter]:

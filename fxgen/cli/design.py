@@ -103,7 +103,7 @@ def _print_comparison(rows: Sequence["Comparison"], as_json: bool) -> None:
         ],
         header=["method", *(_COLUMNS[field][0] for field in fields)],
     )
-    print("\nEvery figure is of the quantized filter. The delay is the passbands', in samples.")
+    print("\nFigures are of the quantized filter, in the automatic structure. Delay is in samples, in the passbands.")
     for row in rows:
         if row.error:
             print(f"{row.method}: {row.error}")

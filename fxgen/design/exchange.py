@@ -52,7 +52,7 @@ class Interpolator:
             distances = self._sample_cosines[start : start + _ROWS_AT_ONCE, None] - self._cosines
             distances[distances == 0] = 1e-150
             sums[start : start + _ROWS_AT_ONCE] = np.reciprocal(distances, out=distances) @ columns
-        return self._sample_factors * np.divide(*sums.T, out=np.zeros(len(sums)), where=sums[:, 1] != 0)
+        return self._sample_factors * np.divide(sums[:, 0], sums[:, 1], out=np.zeros(len(sums)), where=sums[:, 1] != 0)
 
 
 def run_peaks(errors: Floats) -> Indices:

@@ -55,7 +55,7 @@ def _check_size(values: list[int] | list[float], source: str) -> None:
         raise InputError(f"Every tap of {source} is zero, so the filter would pass nothing. Give a tap that is not.")
     if not _SMALLEST <= largest <= _LARGEST:
         raise InputError(
-            f"The largest tap of {source} is about 1e{math.log10(largest):.0f}, which no fixed-point format here holds. "
+            f"The largest tap of {source} is about 1e{math.log10(largest):.0f}, which no wordlength holds. "
             "Scale the taps so that the gain is near 1."
         )
 

@@ -59,6 +59,11 @@ def dense_response(taps: ArrayLike, oversampling: int = 32) -> tuple[Floats, Com
     return np.arange(size // 2 + 1) / size, np.fft.rfft(values, size)
 
 
+def peak_gain(design: Design) -> float:
+    """A notch biquad has its peak at one end."""
+    return float(np.abs(design_response(design, [0, 0.5]) if design.biquad else dense_response(design.taps)[1]).max())
+
+
 def without_delay(response: Complexes, frequencies: ArrayLike, length: int, symmetry: Symmetry) -> Floats:
     """The signed amplitude of a linear-phase response; the magnitude of any other."""
     if symmetry == "none":
@@ -92,6 +97,14 @@ def edge_points(start: float, end: float, length: int, count: int = 48) -> Float
     return np.concatenate([start + offsets, end - offsets])
 
 
+def refined_peak(values: Floats) -> float:
+    """The greatest value of a smooth curve, from even samples of it: a parabola finds each top between them."""
+    before, here, after = values[:-2], values[1:-1], values[2:]
+    tops = (here > before) & (here >= after)
+    rises = (after - before)[tops] ** 2 / (8 * ((here - before) + (here - after))[tops])
+    return float(max(values.max(initial=-np.inf), (here[tops] + rises).max(initial=-np.inf)))
+
+
 def amplitude_ranges(
     taps: ArrayLike, intervals: Sequence[tuple[float, float]], symmetry: Symmetry = "symmetric"
 ) -> list[tuple[float, float]]:
@@ -100,8 +113,8 @@ def amplitude_ranges(
     ranges = []
     for start, end in intervals:
         inside = values[np.searchsorted(frequencies, start) : np.searchsorted(frequencies, end)]
-        seen = np.concatenate([inside, amplitude(taps, edge_points(start, end, np.size(taps)), symmetry)])
-        ranges.append((float(seen.min()), float(seen.max())))
+        edges = amplitude(taps, edge_points(start, end, np.size(taps)), symmetry)
+        ranges.append((min(float(edges.min()), -refined_peak(-inside)), max(float(edges.max()), refined_peak(inside))))
     return ranges
 
 

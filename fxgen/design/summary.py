@@ -9,10 +9,10 @@ from fxgen.design.response import (
     Response,
     amplitude_ranges,
     decibels,
-    dense_response,
     design_response,
     notch_width,
     null_frequency,
+    peak_gain,
 )
 from fxgen.design.result import Band, Design
 from fxgen.spec.schema import Spec
@@ -20,7 +20,6 @@ from fxgen.spec.schema import Spec
 
 def summarize(spec: Spec, design: Design) -> dict[str, Any]:
     response = partial(design_response, design)
-    ends = np.abs(response([0, 0.5]))
     return {
         "name": spec.name,
         "type": spec.filter.type,
@@ -29,8 +28,8 @@ def summarize(spec: Spec, design: Design) -> dict[str, Any]:
         "phase": phase_of(design),
         "symmetry": design.symmetry,
         "delay_samples": passband_delay(response, design),
-        "dc_gain": float(ends[0]),
-        "peak_gain": float(ends.max() if design.biquad else np.abs(dense_response(design.taps)[1]).max()),
+        "dc_gain": float(abs(response(0.0))),
+        "peak_gain": peak_gain(design),
         "notch": _notch(design, response, spec.filter_rate),
         "bands": [_band(design, band, spec.filter_rate) for band in design.bands],
         "quantities": dict(design.quantities),

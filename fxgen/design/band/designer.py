@@ -94,13 +94,17 @@ def _narrowed(bands: Sequence[Band], widest: float) -> tuple[Band, ...]:
 
 def _steps(bands: Sequence[Band]) -> list[tuple[float, float]]:
     """For each change of gain, the width that it has, and the attenuation in dB that it needs."""
-    loosest = max(band.tolerance * band.weight if band.tolerance else 0 for band in bands) or 1.0
-    steps = []
-    for below, above in pairwise(bands):
-        if rise := abs(above.gain - below.gain):
-            error = loosest / math.sqrt(below.weight) / math.sqrt(above.weight)
-            steps.append((above.start - below.end, -20 * math.log10(error / rise)))
-    return steps
+    return [
+        (above.start - below.end, float(2 * decibels(above.gain - below.gain) - decibels(limits).sum()) / 2)
+        for (below, above), limits in zip(pairwise(bands), pairwise(_limits(bands)), strict=True)
+        if above.gain != below.gain
+    ]
+
+
+def _limits(bands: Sequence[Band]) -> list[float]:
+    """Each band's tolerance, or else the one that its weight implies."""
+    weighted = max((band.tolerance * band.weight for band in bands if band.tolerance), default=1.0)
+    return [band.tolerance or weighted / band.weight for band in bands]
 
 
 def _shortest(wanted: EdgeFilter | BandsFilter, rate: float, taps_at: Callable[[int], Floats]) -> int:
@@ -123,8 +127,9 @@ def _shortest(wanted: EdgeFilter | BandsFilter, rate: float, taps_at: Callable[[
 
     def excess(length: int) -> float:
         errors = band_errors(taps_at(length), bands)
-        worst = max(error / band.tolerance for band, error in zip(bands, errors, strict=True) if band.tolerance)
-        return float(decibels(worst))
+        worst = max(error / limit for error, limit in zip(errors, _limits(bands), strict=True))
+        overshoot = transition_overshoot(taps_at(length), bands)
+        return float(decibels(max(worst, 1 + overshoot) if overshoot > MAX_OVERSHOOT else worst))
 
     lengths = band_lengths(wanted, rate)
     # A method that has not got there at several times the estimate has reached its floor.

@@ -62,7 +62,7 @@ class _Energy:
 
 def _offsets(length: int) -> Floats:
     """The distances from the centre of the taps in the upper half."""
-    return np.arange(length // 2, length) - (length - 1) / 2
+    return np.arange(length // 2, length, dtype=np.float64) - (length - 1) / 2
 
 
 def _cosine_integrals(bands: Sequence[Band], multiples: Floats) -> Floats:

@@ -18,7 +18,7 @@ from fxgen.design.result import Floats
 def analytic(request: Request, length: int) -> Draft:
     """Two maximally flat filters, mixed by eq. 22 in the ratio of eq. 23."""
     n, notch = length // 2, 2 * math.pi * request.frequency
-    m = n - int(lower_flatness(n, request.frequency))
+    m = n - lower_flatness(n, request.frequency)
     pair = [flat_weights(n, m), flat_weights(n, m - 1)]
     zeros = [brentq(_cosine_sum, 0, math.pi, args=(weights,)) for weights in pair]
     lower, upper = (_cosine_sum(notch, weights) for weights in pair)
@@ -36,7 +36,7 @@ def analytic(request: Request, length: int) -> Draft:
 def semi_analytic(request: Request, length: int) -> Draft:
     """One degree of flatness at Nyquist is given up for the null of eq. 25, and all is solved at once."""
     n, notch = length // 2, 2 * math.pi * request.frequency
-    m = n - 1 - int(lower_flatness(n, request.frequency))
+    m = n - 1 - lower_flatness(n, request.frequency)
     # The slope is now that of a filter of order n - 1, times p + q cos(w).
     slope = np.append(_slope_series(n - 1, m), 0)
     times_cosine = (np.append(slope[1:], 0) + np.append(0, slope[:-1])) / 2

@@ -15,7 +15,7 @@ _MOST_POWERS = 64
 
 def bernstein(request: Request, length: int) -> Draft:
     n = length // 2
-    flatness = int(lower_flatness(n, request.frequency))
+    flatness = lower_flatness(n, request.frequency)
     pair = (flatness, flatness + 1)
     lower, upper = (float(flat_amplitude(n, one, request.frequency)) for one in pair)
     weight = upper / (upper - lower)  # eq. 55b only comes close to this, and leaves the null 70 dB deep

@@ -1,11 +1,9 @@
 """Designs a notch by any method, at a given length or at the shortest whose measured width passes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
-
-import numpy as np
 
 from fxgen.design.notch.method import Draft, Method, Request
 from fxgen.design.notch.prototype import biquad_of_radius, biquad_of_width, impulse_response, pole_radius
@@ -15,9 +13,9 @@ from fxgen.design.notch.sharpen import level_before_sharpening, sharpened
 from fxgen.design.response import (
     HALF_POWER,
     decibels,
-    dense_response,
     design_response,
     frequency_response,
+    peak_gain,
     ripple_tolerance,
     skirt_edges,
 )
@@ -36,6 +34,7 @@ _INVERSION_WARNING = (
 _RIPPLE_SPARE, _LEAK_SPARE = 0.2, 0.5
 _LEAST_RIPPLE, _MOST_RIPPLE = 1e-8, 0.2
 _NARROWEST_BIQUAD = 1e-6
+_NOTICED_DB = 0.5
 
 
 def notch_lengths(wanted: NotchFilter) -> range:
@@ -64,7 +63,7 @@ def design_notch(spec: Spec, wanted: NotchFilter, length: int | None) -> Design:
 
     lengths = notch_lengths(wanted)
     least = _final_length(wanted, method.least_length(request))
-    lengths = lengths[max(0, -(-(least - lengths.start) // lengths.step)) :]
+    lengths = range(least, lengths.stop, lengths.step)
     if length := length or _given_length(wanted):
         _check_length(wanted, length, lengths)
     draft = draft_at(length or _shortest(wanted, notch, method, request, lengths, draft_at))
@@ -126,7 +125,8 @@ def _check_length(wanted: NotchFilter, length: int, lengths: range) -> None:
 def _too_long(wanted: NotchFilter, what: str, length: float) -> InputError:
     return InputError(
         f'With filter.method = "{wanted.method}", {what} needs about {min(length, 1e15):,.0f} taps, and the limit is '
-        f'{MAX_TAPS:,}. Widen the notch, decimate first, or use filter.method = "biquad".'
+        f"{MAX_TAPS:,}. The length grows as the notch narrows, and as it nears 0 or half the sample rate. Widen it, "
+        'decimate first, or use filter.method = "biquad".'
     )
 
 
@@ -152,11 +152,13 @@ def _shortest(
         response = partial(frequency_response, draft.taps)
         low, high = skirt_edges(response, notch.frequency, HALF_POWER)
         misses = [math.log(max(high - low, 1e-300) / (notch.bandwidth or 0.5))]
-        misses += [math.log(HALF_POWER / max(abs(response(end)), 1e-9)) / 2 for end in (low, high) if end in (0, 0.5)]
+        misses += [
+            math.log(HALF_POWER / max(float(abs(response(end))), 1e-9)) / 2 for end in (low, high) if end in (0, 0.5)
+        ]
         return max(*misses, draft.shortfall / 5) if draft.shortfall > 0 or wanted.pole_radius else max(misses)
 
     within_reach = range(lengths.start, min(4 * guess + 100, lengths.stop), lengths.step)
-    # Without symmetry, the result swings with the phase of the notch's tone at the last tap.
+    # A truncated series' error swings with the phase of the notch's tone at the last tap.
     look_back = min(math.ceil(0.5 / room) + 1, method.look_back)
     length = shortest_length(excess, within_reach, guess, 1 / guess, look_back)
     if length is None:
@@ -197,16 +199,21 @@ def _with_passbands(
     low, high = skirts or skirt_edges(response, request.frequency, 1 - request.ripple)
     method = FIR_METHODS.get(wanted.method)
     limited = method is not None and method.holds_ripple
-    passband = Band(0.0, low, 1.0, 1.0, *((ripple_tolerance(wanted.ripple_db), "filter.ripple_db") if limited else ()))
-    upper = replace(passband, start=high, end=0.5, gain=-1.0 if method and method.kind == "NF2" else 1.0)
-    warnings = [
-        f"The notch is so wide that its skirt reaches {name}, where the gain is {gain:.2f} dB. Narrow it to pass {name}."
-        for name, end, edge in (("DC", 0.0, low), ("half the sample rate", 0.5, high))
-        if edge == end and (gain := decibels(response(end))) < -max(wanted.ripple_db, 0.5)
-    ]
-    ends = np.abs(response([0, 0.5]))
-    peak = decibels(ends.max() if design.biquad else np.abs(dense_response(design.taps)[1]).max())
-    if peak > max(wanted.ripple_db, 0.5):
-        warnings.append(f"Outside the notch the gain rises to +{peak:.2f} dB. A narrower or longer notch is flatter.")
-    bands = tuple(band for band in (passband, upper) if band.start < band.end)
-    return replace(design, bands=bands, warnings=(*design.warnings, *warnings))
+    tolerance, key = (ripple_tolerance(wanted.ripple_db), "filter.ripple_db") if limited else (None, None)
+    upper_gain = -1.0 if method and method.kind == "NF2" else 1.0
+    bands = (Band(0.0, low, 1.0, 1.0, tolerance, key), Band(high, 0.5, upper_gain, 1.0, tolerance, key))
+    return replace(
+        design,
+        bands=tuple(band for band in bands if band.start < band.end),
+        warnings=(*design.warnings, *_passband_warnings(design, (low, high), max(wanted.ripple_db, _NOTICED_DB))),
+    )
+
+
+def _passband_warnings(design: Design, skirts: tuple[float, float], allowed_db: float) -> Iterator[str]:
+    ends = (0.0, 0.5)
+    gains = decibels(design_response(design, ends))
+    for name, end, edge, gain in zip(("DC", "half the sample rate"), ends, skirts, gains, strict=True):
+        if edge == end and gain < -allowed_db:
+            yield f"The notch's skirt reaches {name}, where the gain is {gain:.2f} dB. A narrower notch would pass it."
+    if (peak := decibels(peak_gain(design))) > allowed_db:
+        yield f"Outside the notch the gain rises to +{peak:.2f} dB. A narrower or longer notch is flatter."

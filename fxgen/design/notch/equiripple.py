@@ -10,7 +10,7 @@ import numpy as np
 
 from fxgen.design.exchange import MAX_EXCHANGES, Interpolator, run_peaks
 from fxgen.design.notch.method import Draft, Request
-from fxgen.design.response import amplitude, dense_amplitude
+from fxgen.design.response import amplitude, dense_amplitude, symmetrized
 from fxgen.design.result import Floats
 
 _CONVERGED = 1e-4
@@ -36,7 +36,7 @@ def complement_length(request: Request, width: float, level: float) -> float:
 
 def lowpass_equiripple_length(request: Request, width: float, level: float) -> float:
     """The step is close to the integral of a Gaussian."""
-    return 1 + 0.63 * level / 0.7071 * math.sqrt(math.acosh(1 / request.ripple) - 1.2) / width
+    return 1 + 0.85 * level * math.sqrt(math.acosh(1 / request.ripple) - 1.2) / width
 
 
 def _narrowest(request: Request, length: int, null_order: int) -> Floats:
@@ -64,7 +64,15 @@ def _narrowest(request: Request, length: int, null_order: int) -> Floats:
         while len(low_errors) + len(high_errors) > count:
             (low_errors if (low_errors or [np.inf])[-1] < (high_errors or [np.inf])[-1] else high_errors).pop()
         below, above = below[: len(low_errors)], above[: len(high_errors)]
-    return taps
+    return _with_exact_null(taps, notch, null_order)
+
+
+def _with_exact_null(taps: Floats, notch: float, null_order: int) -> Floats:
+    """The least change that clears the null of rounding error, which reaches 1e-6 in the longest filters."""
+    offsets = np.arange(len(taps)) - len(taps) // 2
+    angles = 2 * np.pi * notch * offsets
+    basis = np.linalg.qr(np.column_stack([np.cos(angles), offsets * np.sin(angles)][:null_order]))[0]
+    return symmetrized(taps - basis @ (basis.T @ taps))
 
 
 def _first_peaks(notch: float, length: int, count: int, lobe: float) -> tuple[Floats, Floats]:

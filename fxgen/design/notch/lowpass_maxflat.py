@@ -11,7 +11,7 @@ from fxgen.design.result import Floats
 
 def lowpass_maxflat(request: Request, length: int) -> Draft:
     n = length // 2
-    m = n - int(lower_flatness(n, request.frequency))
+    m = n - lower_flatness(n, request.frequency)
     # Eq. 64 cancels catastrophically, so eq. 61 is sampled instead: at the DFT's frequencies, and last at the notch.
     squares = np.tan(np.pi * np.append(np.arange(1, n + 1) / length, request.frequency)) ** 2
     logs, scale = np.log(squares), n * np.log1p(squares)

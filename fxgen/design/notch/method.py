@@ -1,12 +1,15 @@
 """What every notch method is given, and what it gives back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 from fxgen.design.result import Floats
 
 Kind = Literal["NF1", "NF2", "non-linear phase"]
+
+# A length at which the gain rises further than this outside the notch is too short.
+MOST_RISE_DB = 1.0
 
 
 @dataclass(frozen=True)
@@ -24,9 +27,9 @@ class Request:
 @dataclass(frozen=True)
 class Draft:
     taps: Floats
-    quantities: dict[str, object] = field(default_factory=dict)
+    quantities: Mapping[str, object] = field(default_factory=dict)
     skirts: tuple[float, float] | None = None  # where the passbands end, if not where the gain first reaches them
-    shortfall: float = 0.0  # above 0 if this length misses the ripple or depth: the logarithm of the factor
+    shortfall: float = 0.0  # above 0 if this length misses the ripple, depth or rise: the logarithm of the factor
 
 
 @dataclass(frozen=True)

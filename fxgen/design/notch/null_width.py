@@ -7,12 +7,13 @@ keep the ripple.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import roots_legendre
 
-from fxgen.design.notch.method import Draft, Request
-from fxgen.design.response import amplitude_ranges
+from fxgen.design.notch.method import MOST_RISE_DB, Draft, Request
+from fxgen.design.response import amplitude_ranges, decibels, frequency_response
 from fxgen.design.result import Floats
 from fxgen.errors import InputError
 
@@ -34,16 +35,23 @@ def null_width(request: Request, length: int) -> Draft:
         taps = constrained_least_squares(request, length, (low, high))
         passbands = [band for band in ((0.0, low), (high, 0.5)) if band[0] < band[1]]
         ripple = max((abs(end - 1) for ends in amplitude_ranges(taps, passbands, "none") for end in ends), default=1)
-        quantities: dict[str, object] = {"delay": wanted_delay(length), "null_derivatives": request.null_derivatives}
+        quantities = {"delay": wanted_delay(length), "null_derivatives": request.null_derivatives}
         return Draft(taps, quantities, (low, high), math.log(max(ripple / request.ripple, 1e-300)))
 
     farthest = max(request.frequency, 0.5 - request.frequency) - null
-    return draft(_least(lambda skirt: draft(skirt).shortfall <= 0, 0.5 / length, min(16 / length, 0.9 * farthest), 11))
+    skirt = _least(lambda skirt: draft(skirt).shortfall <= 0, 0.5 / length, min(16 / length, 0.9 * farthest), 11)
+    chosen = draft(skirt)
+    if null + skirt < min(request.frequency, 0.5 - request.frequency):
+        return chosen
+    # A skirt that reaches an end of the band has no passband there to hold it down.
+    rise = max(float(decibels(frequency_response(chosen.taps, [0, 0.5])).max()), 1e-300)
+    return replace(chosen, shortfall=max(chosen.shortfall, math.log(rise / MOST_RISE_DB)))
 
 
 def null_width_length(request: Request, width: float, level: float) -> float:
-    skirts = max(width - (request.null_width or 0), 1e-30)
-    return 1 + (0.9 + 0.1 * request.null_derivatives) * math.sqrt(math.log(1 / request.ripple)) / skirts
+    """A fit to measured designs. The ripple hardly matters."""
+    cycles = 2.5 + 0.7 * request.null_derivatives if request.null_derivatives else 1.5
+    return 1 + cycles / max(width - (request.null_width or 0), 1e-30)
 
 
 def least_null_width_length(request: Request) -> int:

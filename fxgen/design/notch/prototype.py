@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import solve_banded
 from scipy.optimize import brentq
 
-from fxgen.design.notch.method import Draft, Request
-from fxgen.design.response import dense_response, frequency_response
+from fxgen.design.notch.method import MOST_RISE_DB, Draft, Request
+from fxgen.design.response import decibels, dense_response, frequency_response
 from fxgen.design.result import Floats
 
 Biquad = tuple[Floats, Floats]
@@ -98,5 +99,12 @@ def _truncated(request: Request, length: int, cut: Callable[[Floats, Floats], Fl
 
     low, high = -40.0, -0.1
     if shortfall(high) <= 0 or shortfall(low) > 0:
-        return draft(math.exp((high if shortfall(high) <= 0 else low) / length))
-    return draft(math.exp(brentq(shortfall, low, high, xtol=_ROOT_MARGIN / 100) / length))
+        remainder = high if shortfall(high) <= 0 else low
+    else:
+        remainder = brentq(shortfall, low, high, xtol=_ROOT_MARGIN / 100)
+    radius = math.exp(remainder / length)
+    # A small radius tilts eq. 1, whose gain at one end then rises far above that at the other.
+    numerator, denominator = biquad_of_radius(request.frequency, radius)
+    tilt = abs(float(np.diff(decibels(np.polyval(numerator, [1, -1]) / np.polyval(denominator, [1, -1])))[0]))
+    chosen = draft(radius)
+    return replace(chosen, shortfall=max(chosen.shortfall, math.log(max(tilt, 1e-300) / MOST_RISE_DB)))
