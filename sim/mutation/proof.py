@@ -13,7 +13,7 @@ from fxgen.sim.rtl.simulation import verilog_sources
 from fxgen.sim.timing import timing_of
 from fxgen.tools import YOSYS, run_tool
 
-_SECONDS = 15  # of processor time, for ABC
+_SECONDS = 10  # of processor time, for ABC
 _PATIENCE = 120
 
 

@@ -30,8 +30,8 @@ class Kernel:
         """The weights of each phase, that of the newest input first. An endless response is cut at 99.7%."""
         coefficients, up = self.fixed.coefficients, self.fixed.interpolate
         if isinstance(coefficients, Recursive):
-            left = list(accumulate(map(abs, reversed(self._impulse_response))))
-            return {0: self._impulse_response[: max(1, sum(1000 * rest > 3 * left[-1] for rest in left))]}
+            left = list(accumulate(map(abs, reversed(self.impulse_response))))
+            return {0: self.impulse_response[: max(1, sum(1000 * rest > 3 * left[-1] for rest in left))]}
         return {phase: coefficients.taps[phase::up] for phase in range(0, up, gcd(up, self.fixed.decimate))}
 
     @cached_property
@@ -42,10 +42,10 @@ class Kernel:
     @property
     def settling(self) -> int:
         """The frames until the response to a tone is steady."""
-        return self.depth if self.is_fir else len(self._impulse_response)
+        return self.depth if self.is_fir else len(self.impulse_response)
 
     @cached_property
-    def _impulse_response(self) -> tuple[int, ...]:
+    def impulse_response(self) -> tuple[int, ...]:
         """Of a recursive filter, until what is left of it is a millionth of the whole."""
         assert isinstance(self.fixed.coefficients, Recursive)
         sums = exact_sums(replace(self.fixed, channels=1))

@@ -10,7 +10,7 @@ import numpy as np
 from fxgen.model.rounding import Integers
 from fxgen.quantize.fixed import Recursive
 from fxgen.sim.stimulus.kernel import Kernel
-from fxgen.sim.stimulus.steering import noise_on_residues, steer, window_for_sum
+from fxgen.sim.stimulus.steering import extended_to_sums, noise_on_residues, steer, window_for_sum
 from fxgen.span import Span
 
 _THRESHOLD_HITS = 120
@@ -28,7 +28,10 @@ def basic_patterns(kernel: Kernel, chance: Random) -> Iterator[Pattern]:
     """The most telling first, since a large filter gets only as many as there is time for."""
     span, depth = kernel.fixed.input_span, kernel.depth
     if isinstance(recursive := kernel.fixed.coefficients, Recursive):
-        yield Pattern("sums on the rounding thresholds", _on_guard_thresholds(kernel, recursive, chance))
+        frames = extended_to_sums(
+            kernel, _on_guard_thresholds(kernel, recursive, chance), _beside_limits(kernel), chance
+        )
+        yield Pattern("sums on the thresholds of rounding and overflow", frames)
     else:
         yield from _ties(kernel, chance, after_reset=True)
     yield from worst_cases(kernel)
@@ -132,6 +135,16 @@ def _overflow_thresholds(kernel: Kernel) -> list[int]:
     for bit in range(reach.signed_bits - edge.bit_length() + 1):
         targets += [(edge << bit) + edge // 2, -(edge << bit) - edge // 2]
     return [target for target in targets if target in reach]
+
+
+def _beside_limits(kernel: Kernel) -> list[int]:
+    """Sums in the middle of those that give each limit of the output, and each first value past it."""
+    fixed, limits = kernel.fixed, kernel.fixed.output_span
+    shift, sums = fixed.output_shift, []
+    for value in (limits.high, limits.high + 1, limits.low, limits.low - 1):
+        lean = {"floor": 1, "ceil": -1, "toward_zero": 1 if value > 0 else -1}.get(fixed.rounding, 0)
+        sums.append((value << shift) + lean * (1 << shift - 1) if shift > 0 else value >> -shift)
+    return [total for total in sums if total in kernel.sum_span]
 
 
 def _partial_worst_cases(kernel: Kernel, chance: Random) -> Iterator[Pattern]:

@@ -6,7 +6,7 @@ Noise seldom lands on a rounding threshold, and anywhere else a fault in the low
 import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import chain, combinations
 from math import gcd, isqrt
 from operator import mul
 from random import Random
@@ -70,6 +70,19 @@ def window_for_sum(kernel: Kernel, target: int, chance: Random) -> Integers:
     inputs = [chance.randint(span.low, span.high) for _ in weights]
     steer(weights, inputs, target - sum(map(mul, weights, inputs)), span, chance)
     return kernel.window(phase, inputs)
+
+
+def extended_to_sums(kernel: Kernel, start: Integers, targets: Iterable[int], chance: Random) -> Integers:
+    """Continues a recursive filter's stream, from its start, so that the sum passes close to each target."""
+    frames, span, response = start.tolist(), kernel.fixed.input_span, kernel.impulse_response
+    for target in targets:
+        for length in [*range(4, kernel.depth, max(4, kernel.depth // 8)), kernel.depth]:  # the fewest that get there
+            newest = [0] * length
+            change = (target << IMPULSE_BITS) - sum(map(mul, response, chain(newest, reversed(frames))))
+            if not abs(steer(response[:length], newest, change, span, chance)) >> IMPULSE_BITS:
+                break
+        frames += reversed(newest)
+    return np.array(frames, np.int64)
 
 
 def noise_on_residues(
