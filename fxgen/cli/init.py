@@ -12,7 +12,7 @@ _KINDS = "notch, lowpass, highpass, bandpass, bandstop, bands, frequency_samplin
 
 
 def init_command(
-    kind: Annotated[str, typer.Argument(metavar="[KIND]", help=_KINDS)] = "notch",
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=_KINDS)] = "notch",
     output: Annotated[
         Path | None, typer.Option("--out", "-o", metavar="FILE", help="Where to write it. Default: KIND.toml.")
     ] = None,

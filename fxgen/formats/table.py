@@ -148,7 +148,7 @@ def column_names(preamble: Sequence[str], dialect: Dialect, count: int) -> list[
     """The names in the last line above the data that has one for each column, even in a comment, but not units."""
     lines = [line.lstrip("#%/* ") for line in preamble[-_SAMPLED_LINES:]]
     if count == 1:
-        rows = [[name] for line in lines if (name := line.strip(' \t,;"'))]
+        rows = [[name] for line in lines if (name := line.split(dialect.delimiter or "\n")[0].strip(' \t;"'))]
     else:
         rows = [cells for line in lines if len(cells := dialect.cells(line)) == count]
     if len(rows) > 1 and all(map(_UNIT.fullmatch, rows[-1])):

@@ -35,7 +35,7 @@ def choose_columns(recording: Recording, wanted: Sequence[str], channels: int) -
     signals = list(recording.signals)
     if len(signals) > channels:
         signals = [column for column in signals if column != recording.likely_clock]
-    if len(signals) == channels or (len(names) == 1 and recording.sample_rate is None):
+    if len(signals) == channels or (len(names) == len(signals) == 1 and recording.sample_rate is None):
         return signals
     if not signals:
         raise InputError(

@@ -54,7 +54,7 @@ def open_text(file: BinaryIO) -> Recording:
     if len(data) == 1 and len(names) > 2 and not any(names):
         return _one_row(data[0], layout, chain(first.split("\n", _SURVEYED_LINES)[_SURVEYED_LINES:], texts))
     numeric = [column for column, kind in enumerate(layout.kinds) if kind == "number"]
-    rising = [column for column in numeric if len(names) > 1 and _rises(data, column)]
+    rising = [column for column in numeric if _rises(data, column)]
     signals = [column for column in numeric if not (column in rising and _CLOCK.match(names[column]))]
     signals = signals or [column for column in numeric if not _TIME.search(names[column])]
     unnamed_clock = 0 in rising and 0 in signals and not names[0] and _rises_evenly(data)
@@ -142,19 +142,14 @@ def _blocks(texts: Iterator[str], layout: _Layout, columns: Sequence[int]) -> It
 
 def _regular_block(lines: list[str], rows: range, layout: _Layout, columns: Sequence[int]) -> Block | None:
     """The quick way, for lines that are all data and all alike."""
-    dialect = layout.dialect
-    if dialect.decimal_comma:
-        if dialect.delimiter == ",":
-            return None
-        lines = [line.replace(",", ".") for line in lines]
+    dialect, delimiter = layout.dialect, layout.dialect.delimiter
+    widths = {line.rstrip(delimiter).count(delimiter) + 1 if delimiter else len(line.split()) for line in lines}
+    starts = {line.lstrip()[:1] for line in lines}
+    if widths != {len(layout.kinds)} or not starts <= _DATA_STARTS or dialect == Dialect(",", decimal_comma=True):
+        return None
+    numbers = [line.replace(",", ".") for line in lines] if dialect.decimal_comma else lines
     try:
-        if len(layout.kinds) == 1:
-            return Block(np.array(lines, float)[:, None][:, columns], rows)
-        table = [line.rstrip(dialect.delimiter).split(dialect.delimiter) for line in lines]
-        starts = {line.lstrip()[:1] for line in lines}
-        if set(map(len, table)) != {len(layout.kinds)} or not starts <= _DATA_STARTS:
-            return None
-        return Block(np.column_stack([np.array([cells[column] for cells in table], float) for column in columns]), rows)
+        return Block(np.loadtxt(numbers, comments=None, delimiter=delimiter, usecols=columns, ndmin=2), rows)
     except ValueError:
         return None
 

@@ -165,6 +165,7 @@ def test_rows_keep_their_numbers_across_blocks(read, monkeypatch):
         ("t,x\n0,5\n1,6\n2,4\nTotal,15\n", {}, "row 5 starts with 'Total'"),
         ("t,x\n0,5\n1,6\n2,4\n3,2,072\n", {}, "row 5.*3 values"),
         ("time,x\n0,5 mV\n1,6 mV\n2,4 mV\n", {}, "only its clock"),
+        ("time,x\n0,\n1,\n2,\n", {}, "only its clock"),
         ("2,072\n2,135\n998\n", {}, "thousands"),
         (saved(np.save, np.array([{}])), {}, "pickle"),
         (saved(np.save, np.zeros((2, 2, 2))), {}, "shape"),
