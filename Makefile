@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+PIP := $(BIN)/pip --quiet --disable-pip-version-check
 DEMOS := paper_notch paper_notch_from_lowpass mains_notch
 
 .PHONY: demo test lint clean
@@ -9,12 +10,12 @@ demo: $(VENV)/installed
 	@sh scripts/install-tools.sh demo
 	for name in $(DEMOS); do $(BIN)/fxgen build examples/$$name.toml || exit; done
 
-test: $(VENV)/installed
+test: $(VENV)/installed-dev
 	@sh scripts/install-tools.sh test
 	$(BIN)/pytest -n auto
 
 # mypy does not follow setuptools' package-dir, so it checks a copy that is laid out as installed.
-lint: $(VENV)/installed
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/lint && mkdir -p build/lint && cp -R fxgen build/lint && cp -R sim templates build/lint/fxgen
@@ -23,7 +24,11 @@ lint: $(VENV)/installed
 $(VENV)/installed: pyproject.toml
 	@PYTHON="$(PYTHON)" sh scripts/install-tools.sh python
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(PIP) install --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(PIP) install --editable ".[dev]"
 	touch $@
 
 clean:

@@ -32,7 +32,7 @@ def page_name(page):
     return page.name
 
 
-@pytest.mark.parametrize("page", filter(blocks_of, PAGES), ids=page_name)
+@pytest.mark.parametrize("page", list(filter(blocks_of, PAGES)), ids=page_name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")

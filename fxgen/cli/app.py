@@ -45,7 +45,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _name, _function in COMMANDS.items():
-    app.command(_name)(_function)
+    # Left to itself, typer cuts a command's line in the list short.
+    app.command(_name, short_help=(_function.__doc__ or "").partition("\n")[0])(_function)
 
 
 @app.callback(invoke_without_command=True)

@@ -2,9 +2,12 @@ import copy
 import json
 import math
 import random
+import shutil
+from pathlib import Path
 
 import pytest
 
+import fxgen
 from fxgen.emit.manifest import open_build
 from fxgen.errors import InputError
 from fxgen.model.stream import Model
@@ -75,6 +78,14 @@ def test_a_manifest_reads_back_to_the_filter_that_wrote_it(tmp_path, rendered, k
 def test_a_wrong_key_is_named(tmp_path, rendered, kind, key, value):
     with pytest.raises(InputError, match=rf"is damaged \({key.split('.')[0]}.*build the folder again"):
         opened(tmp_path, changed(rendered[kind].manifest, key, value))
+
+
+def test_a_folder_of_the_first_release_still_reads_and_verifies(tmp_path):
+    """`format_1` stands for the folders that users have committed, so it is never built again."""
+    folder = shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "moved")
+    # Two channels of y = (x[n] - 3 x[n - 1] + 12 x[n - 2] - 3 x[n - 3] + x[n - 4]) / 16, every other output kept.
+    assert Model(open_build(folder).fixed).process([16, 0, 0, 32] + [0] * 6).tolist() == [1, 0, 12, -6, 1, -6]
+    assert fxgen.verify(folder).passed
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
