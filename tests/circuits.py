@@ -31,12 +31,13 @@ def fir_filter(taps, shift=4, reload_symmetry=None, from_lowpass=False, **format
     return FixedFilter(fir, output_shift=shift, **defaults | formats)
 
 
-def write_circuit(folder, fixed, **options):
+def write_circuit(folder, fixed, name="dut", **options):
     options = Verilog(**options)
-    circuit = plan_hardware("dut", options, options.structure, fixed)
+    circuit = plan_hardware(name, options, options.structure, fixed)
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "dut.v").write_text(render_verilog(circuit, [])["dut.v"])
-    return BuildFolder(folder, "dut", {}, (1.0,), fixed, circuit.summary, Files(("dut.v",), "dut.c", "dut.h"))
+    ((file, text),) = render_verilog(circuit, []).items()
+    (folder / file).write_text(text)
+    return BuildFolder(folder, name, {}, (1.0,), fixed, circuit.summary, Files((file,), "", ""))
 
 
 def simulate(build):
@@ -49,7 +50,7 @@ def simulate(build):
 
 def lint(build):
     for command in (["iverilog", "-g2005", "-Wall", "-t", "null"], ["verilator", "--lint-only", "-Wall"]):
-        done = subprocess.run([*command, "dut.v"], cwd=build.path, capture_output=True, text=True)
+        done = subprocess.run([*command, *build.files.verilog], cwd=build.path, capture_output=True, text=True)
         assert (done.returncode, done.stdout + done.stderr) == (0, "")
 
 

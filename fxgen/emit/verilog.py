@@ -23,7 +23,14 @@ def render_verilog(circuit: Circuit, about: Sequence[str]) -> dict[str, str]:
         literal=literal,
         statements=_statements,
     )
-    return {f"{circuit.name}.v": text}
+    return {f"{circuit.name}.v": _without_namesake(text, circuit.name)}
+
+
+def _without_namesake(text: str, name: str) -> str:
+    """Verilator warns of a signal that has its module's name, so such a signal gets an underscore."""
+    head, ports_end, body = text.partition("\n);")
+    renamed = re.sub(rf"(//.*)|(?<![`'$])\b{name}\b", lambda match: match[1] or f"{name}_", body)
+    return head + ports_end + renamed
 
 
 def _statements(rows: Sequence[tuple[str, str, str]], room: int) -> str:

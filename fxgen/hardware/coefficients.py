@@ -6,13 +6,11 @@ from math import gcd
 
 from fxgen.hardware.datapath import Request
 from fxgen.hardware.netlist import Netlist, Unit
-from fxgen.hardware.schedule import Tap
+from fxgen.hardware.schedule import Lane
 from fxgen.hardware.sequencer import SHORTEST_ROM, Sequencer
 from fxgen.hardware.signals import Condition, Select, Signal, Table, Word, all_of, is_zero
 from fxgen.quantize.fixed import Fir
 from fxgen.span import Span
-
-Lane = Sequence[Tap | None]
 
 
 @dataclass(frozen=True)

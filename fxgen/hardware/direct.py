@@ -12,7 +12,16 @@ from fxgen.hardware.datapath import Datapath, Request
 from fxgen.hardware.delays import delayed
 from fxgen.hardware.history import Reads, read_ram, read_registers, register_history, suits_ram
 from fxgen.hardware.netlist import Netlist, plural
-from fxgen.hardware.schedule import Output, Schedule, Tap, outputs_of, rounds_of, share_multipliers
+from fxgen.hardware.schedule import (
+    Lane,
+    Output,
+    Schedule,
+    Tap,
+    outputs_of,
+    rounds_of,
+    share_multipliers,
+    share_with_shifters,
+)
 from fxgen.hardware.sequencer import Sequencer, build_sequencer
 from fxgen.hardware.signals import Condition, Product, Select, Signal, Sum, Table, Word, all_of, is_zero
 from fxgen.hardware.sums import Summer, Term
@@ -40,7 +49,7 @@ def build_direct(netlist: Netlist, request: Request, fir: Fir) -> Datapath:
     reload = claim_new_set(netlist, request) if fixed.reloadable else None
     foldings = _foldings(request, fir)
     schedule = None if request.style.shift_add else _best_schedule(request, fir, foldings)
-    if schedule and (reload or len(schedule.slots) > 1):
+    if schedule and (schedule.lanes or schedule.shifters) and (reload or len(schedule.slots) > 1):
         sums = _scheduled_sums(netlist, request, fir, schedule, reload)
     else:
         sums = _constant_sums(netlist, request, fir, outputs_of(fixed, fir.stored, foldings[-1], skip_zeros=True))
@@ -71,16 +80,18 @@ def _foldings(request: Request, fir: Fir) -> tuple[bool, ...]:
 
 
 def _best_schedule(request: Request, fir: Fir, foldings: Sequence[bool]) -> Schedule:
-    """Folding costs a second read port, and skipping zeros costs a table, so each must save a multiplier."""
-    fixed, stored = request.fixed, fir.stored
+    """Folding costs a read port, skipping zeros a table, and a shifter its own lane: each must save a multiplier."""
+    fixed, clocks = request.fixed, request.options.clocks_per_sample
     if fir.reload_symmetry:  # any word may become non-zero, but for the centre of antisymmetric taps
-        stored = tuple(map(abs, fir.with_words([1] * len(fir.words)).stored))
-    candidates = [
-        share_multipliers(outputs_of(fixed, stored, fold, skip_zeros), request.options.clocks_per_sample)
-        for skip_zeros in ((True,) if fir.reload_symmetry else (False, True))
-        for fold in foldings
-    ]
-    return min(candidates, key=lambda schedule: len(schedule.lanes))
+        any_set = fir.with_words([1] * len(fir.words)).stored
+        return share_multipliers(outputs_of(fixed, any_set, foldings[0], skip_zeros=True), clocks)
+    choices = [outputs_of(fixed, fir.stored, fold, skip_zeros) for skip_zeros in (False, True) for fold in foldings]
+    schedules = [share_multipliers(outputs, clocks) for outputs in choices]
+    shifting = share_with_shifters(choices[-1], clocks, fir.stored)
+    # In RAM, each further lane takes another copy of the history.
+    if not (shifting.lanes and suits_ram(_read_ports(fir, shifting).values(), fixed.channels)):
+        schedules.append(shifting)
+    return min(schedules, key=lambda schedule: len(schedule.lanes))
 
 
 def _sequence(netlist: Netlist, request: Request, schedule: Schedule, reload: Reload | None, in_ram: bool) -> Sequencer:
@@ -93,7 +104,7 @@ def _sequence(netlist: Netlist, request: Request, schedule: Schedule, reload: Re
 def _constant_sums(netlist: Netlist, request: Request, fir: Fir, outputs: Sequence[Output]) -> _Sums:
     """Every tap has its own hardware. Each phase has a sum, and the round picks one."""
     stored, centre = fir.stored, len(fir.taps) // 2
-    sequencer = _sequence(netlist, request, Schedule(rounds_of(outputs, [1] * len(outputs)), ()), None, in_ram=False)
+    sequencer = _sequence(netlist, request, Schedule(rounds_of(outputs, [1] * len(outputs))), None, in_ram=False)
     taps = [tap for output in outputs for tap in output.taps]
     ages = {age for tap in taps for age in (tap.age, tap.mirror_age) if age is not None}
     line = register_history(netlist, sequencer, ages | {centre if fir.from_lowpass else 0}, request.fixed.channels)
@@ -145,7 +156,7 @@ def _scheduled_sums(netlist: Netlist, request: Request, fir: Fir, schedule: Sche
 
     netlist.begin("Pre-adders", "Mirrored taps are equal in size, so their samples are combined first.")
     operands = []
-    for number in range(len(schedule.lanes)):
+    for number in range(len(schedule.lanes + schedule.shifters)):
         sample, mirror = samples[f"sample{number}"], samples.get(f"mirror{number}")
         operands.append(_pre_add(netlist, fir, f"pair{number}", sample, mirror) if mirror else sample)
     if netlist.adders:
@@ -156,24 +167,35 @@ def _scheduled_sums(netlist: Netlist, request: Request, fir: Fir, schedule: Sche
     else:
         taps = fixed_coefficients(netlist, sequencer, fir, stage)
 
-    netlist.begin("Products")
+    netlist.begin("Products", "Taps that are a power of two are only shifted." * bool(schedule.shifters))
+    terms = []
+    for number, (operand, tap) in enumerate(zip(operands, taps, strict=False)):
+        product = Product(netlist.at_stage(operand, stage), tap)
+        terms.append(Term(netlist.register(f"product{number}", operand.span * tap.span, stage + 1, product)))
+    for number, lane in enumerate(schedule.shifters, len(taps)):
+        terms.append(_shift(netlist, sequencer, fir, f"shifted{number}", operands[number], lane))
     bound = _sum_span(request, fir)
-    products = [
-        netlist.register(
-            f"product{n}", operand.span * tap.span, stage + 1, Product(netlist.at_stage(operand, stage), tap)
-        )
-        for n, (operand, tap) in enumerate(zip(operands, taps, strict=True))
-    ]
-    total = Summer(netlist, "products", bound=bound).total([Term(product) for product in products]).signal
-    netlist.describe(f"{plural(len(products), 'multiplier')}, {plural(len(schedule.slots), 'slot')}", total)
+    summer = Summer(netlist, "products", bound=Span.union([bound, bound * -1]) if schedule.shifters else bound)
+    total = summer.settled(summer.total(terms)).signal
+    netlist.describe(f"{plural(len(taps), 'multiplier')}, {plural(len(schedule.slots), 'slot')}", total)
     if not all(each.steps == 1 and each.starts for each in schedule.rounds):
         total = _accumulate(netlist, sequencer, total, bound, channels)
     return _Sums(sequencer, Word(total), samples.get("centre"), schedule.folds)
 
 
+def _shift(netlist: Netlist, sequencer: Sequencer, fir: Fir, name: str, operand: Signal, lane: Lane) -> Term:
+    assert sequencer.slot
+    stored = fir.stored
+    words = [stored[tap.index] if tap else 0 for tap in lane]
+    entries = {slot: Word(operand, abs(word).bit_length() - 1) if word else 0 for slot, word in enumerate(words)}
+    table = Table(netlist.at_stage(sequencer.slot, operand.stage), entries)
+    shifted = netlist.register(name, operand.span * max(map(abs, words)), operand.stage + 1, table)
+    return Term(shifted, sign=1 if max(words) > 0 else -1)
+
+
 def _read_ports(fir: Fir, schedule: Schedule) -> dict[str, Reads]:
     ports: dict[str, Reads] = {}
-    for number, lane in enumerate(schedule.lanes):
+    for number, lane in enumerate(schedule.lanes + schedule.shifters):
         ports[f"sample{number}"] = {slot: tap.age for slot, tap in enumerate(lane) if tap}
         if any(tap and tap.mirror_age is not None for tap in lane):
             ports[f"mirror{number}"] = {slot: tap.mirror_age for slot, tap in enumerate(lane) if tap}

@@ -27,29 +27,23 @@ def multiples_of(netlist: Netlist, x: Signal, valid: Signal, taps: Sequence[int]
     magnitudes = sorted({abs(tap) for tap in taps} - {0})
     if not fundamentals(magnitudes):
         return {magnitude: Multiple(Word(x), 1) << odd_part(magnitude)[1] for magnitude in magnitudes}
-    if style.shift_add:
-        odd = _pipelined(netlist, x, valid, taps) if style.for_speed else _combinational(netlist, x, taps)
-        products = {magnitude: odd[odd_part(magnitude)[0]] << odd_part(magnitude)[1] for magnitude in magnitudes}
-        detail = plural(netlist.block_adders, "adder")
+    if not style.shift_add:
+        odd = _multiplied(netlist, x, taps)
     else:
-        products = _multiplied(netlist, x, magnitudes)
-        detail = plural(netlist.multipliers, "multiplier")
-    widest = max((product.word.signal for product in products.values()), key=lambda signal: signal.width)
-    netlist.describe(f"{plural(len(magnitudes), 'multiple')} of x from {detail}", widest)
-    return products
+        odd = _pipelined(netlist, x, valid, taps) if style.for_speed else _combinational(netlist, x, taps)
+    cost = plural(netlist.block_adders, "adder") if style.shift_add else plural(netlist.multipliers, "multiplier")
+    widest = max((multiple.word.signal for multiple in odd.values()), key=lambda signal: signal.width)
+    netlist.describe(f"{plural(len(magnitudes), 'multiple')} of x from {cost}", widest)
+    return {magnitude: odd[odd_part(magnitude)[0]] << odd_part(magnitude)[1] for magnitude in magnitudes}
 
 
-def _multiplied(netlist: Netlist, x: Signal, magnitudes: Sequence[int]) -> dict[int, Multiple]:
-    netlist.begin("Products", "Taps of equal size share a multiplier. A power of two needs none.")
-    products = {}
-    for magnitude in magnitudes:
-        odd, shift = odd_part(magnitude)
-        if odd == 1:
-            word = Word(netlist.at_stage(x, x.stage + 1), shift)
-        else:
-            word = Word(netlist.register(_name(magnitude), x.span * magnitude, x.stage + 1, Product(x, magnitude)))
-        products[magnitude] = Multiple(word, magnitude)
-    return products
+def _multiplied(netlist: Netlist, x: Signal, taps: Sequence[int]) -> dict[int, Multiple]:
+    netlist.begin("Products", "Taps that differ only by a sign or a power of two share a multiplier.")
+    multiples = {}
+    for odd in sorted({odd_part(tap)[0] for tap in taps if tap}):
+        value = Word(x) if odd == 1 else Product(x, odd)
+        multiples[odd] = Multiple(Word(netlist.register(_name(odd), x.span * odd, x.stage + 1, value)), odd)
+    return multiples
 
 
 def _combinational(netlist: Netlist, x: Signal, taps: Sequence[int]) -> dict[int, Multiple]:

@@ -6,7 +6,7 @@ take no sample. A slot is one step of one round.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from math import gcd
 
@@ -23,6 +23,9 @@ class Tap:
 
     def sooner(self, frames: int) -> "Tap":
         return Tap(self.index, self.age - frames, None if self.mirror_age is None else self.mirror_age - frames)
+
+
+Lane = tuple[Tap | None, ...]  # the work in each slot
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,8 @@ class Schedule:
     """After a reset the program starts with its last round, which finishes the output y[0]."""
 
     rounds: tuple[Round, ...]
-    lanes: tuple[tuple[Tap | None, ...], ...]  # for each multiplier, its work in each slot
+    lanes: tuple[Lane, ...] = ()  # one for each multiplier
+    shifters: tuple[Lane, ...] = ()  # these need none
 
     @property
     def slots(self) -> list[tuple[int, int]]:
@@ -55,7 +59,7 @@ class Schedule:
 
     @property
     def folds(self) -> bool:
-        return any(tap and tap.mirror_age is not None for lane in self.lanes for tap in lane)
+        return any(tap and tap.mirror_age is not None for lane in self.lanes + self.shifters for tap in lane)
 
     def backlog(self, clocks_per_sample: int, channels: int) -> int:
         """A bound on the samples that wait, if they come as fast as allowed."""
@@ -97,32 +101,57 @@ def rounds_of(outputs: Sequence[Output], steps: Sequence[int]) -> tuple[Round, .
 
 def share_multipliers(outputs: Sequence[Output], clocks_per_sample: int) -> Schedule:
     """The fewest multipliers that keep up, and then the fewest steps."""
-    interpolates = not all(output.frames for output in outputs)
-    count, steps = (_fit_interpolator if interpolates else _fit_decimator)(outputs, clocks_per_sample)
+    steps = _steps_for(outputs, clocks_per_sample)
+    return Schedule(rounds_of(outputs, steps), _fill_lanes(outputs, steps))
+
+
+def share_with_shifters(outputs: Sequence[Output], clocks_per_sample: int, coefficients: Sequence[int]) -> Schedule:
+    """The same, but taps that are a power of two go to lanes of their own, each for one sign."""
+
+    def only(sign: int) -> list[Output]:
+        def belongs(tap: Tap) -> bool:
+            word = coefficients[tap.index]
+            return sign == (word // abs(word) if abs(word).bit_count() == 1 else 0)
+
+        return [replace(output, taps=tuple(filter(belongs, output.taps))) for output in outputs]
+
+    multiplied = only(0)
+    steps = _steps_for(multiplied if any(output.taps for output in multiplied) else outputs, clocks_per_sample)
+    shifters = _fill_lanes(only(1), steps) + _fill_lanes(only(-1), steps)
+    return Schedule(rounds_of(outputs, steps), _fill_lanes(multiplied, steps), shifters)
+
+
+def _fill_lanes(outputs: Sequence[Output], steps: Sequence[int]) -> tuple[Lane, ...]:
+    shares = [max(output.frames, 1) * per_round for output, per_round in zip(outputs, steps, strict=True)]
+    count = max(-(-len(output.taps) // share) for output, share in zip(outputs, shares, strict=True))
     lanes: list[list[Tap | None]] = [[] for _ in range(count)]
-    for output, per_round in zip(outputs, steps, strict=True):
-        slots = max(output.frames, 1) * per_round
+    for output, per_round, share in zip(outputs, steps, shares, strict=True):
         for number, lane in enumerate(lanes):
             # Oldest first: the newest samples of a decimator's output have not come yet in its early rounds.
-            for place in reversed(range(slots)):
-                position = number * slots + place
+            for place in reversed(range(share)):
+                position = number * share + place
                 lane.append(output.taps[position].sooner(place // per_round) if position < len(output.taps) else None)
-    return Schedule(rounds_of(outputs, steps), tuple(tuple(lane) for lane in lanes if any(lane)))
+    return tuple(map(tuple, lanes))
 
 
-def _fit_decimator(outputs: Sequence[Output], clocks: int) -> tuple[int, list[int]]:
+def _steps_for(outputs: Sequence[Output], clocks: int) -> list[int]:
+    """For each output, the steps of each of its rounds."""
+    return (_fit_decimator if all(output.frames for output in outputs) else _fit_interpolator)(outputs, clocks)
+
+
+def _fit_decimator(outputs: Sequence[Output], clocks: int) -> list[int]:
     """Each sample starts one round, so all rounds are equally long, and the latency never varies."""
     count = max(_parts(len(output.taps), output.frames * clocks) for output in outputs)
-    return count, [max(_parts(len(output.taps), output.frames * count) for output in outputs)] * len(outputs)
+    return [max(_parts(len(output.taps), output.frames * count) for output in outputs)] * len(outputs)
 
 
-def _fit_interpolator(outputs: Sequence[Output], clocks: int) -> tuple[int, list[int]]:
+def _fit_interpolator(outputs: Sequence[Output], clocks: int) -> list[int]:
     budget = max(clocks * sum(output.frames for output in outputs), len(outputs))
     count = _parts(sum(len(output.taps) for output in outputs), budget)
     while sum(steps := [_parts(len(output.taps), count) for output in outputs]) > budget:
         count += 1
     even = [max(steps)] * len(steps)  # equal rounds need less control logic
-    return count, even if sum(even) <= budget else steps
+    return even if sum(even) <= budget else steps
 
 
 def _parts(total: int, size: int) -> int:

@@ -86,8 +86,8 @@ class Summer:
         sign = 1 if weight > 0 else -1
         if odd == 1:
             return Term(signal, shift, sign)
-        name = f"{signal.name}_times_{abs(weight)}"
-        return Term(self._drive(name, signal.span * abs(weight), [signal], Product(signal, abs(weight)), ""), 0, sign)
+        product = self._drive(f"{signal.name}_times_{odd}", signal.span * odd, [signal], Product(signal, odd), "")
+        return Term(product, shift, sign)
 
     def _add(self, name: str, first: Term, second: Term) -> Term:
         if first.sign < second.sign:

@@ -35,6 +35,9 @@ CASES = {
     "lowpass_to_notch": (fir_filter(ODD, 12, from_lowpass=True), {"lowpass_output": True}),
     "lowpass_to_notch, shared": (fir_filter(LONG, 12, from_lowpass=True), {"clocks_per_sample": 40}),
     "shared, registers": (fir_filter(ODD), {"clocks_per_sample": 2, **STROBE}),
+    "shared, shifters": (fir_filter((4, -16, 21, 1, -45, -2, 1, 8)), {"clocks_per_sample": 2}),
+    "shared, moving average": (fir_filter((1,) * 40), {"clocks_per_sample": 50}),
+    "no tap on a used phase": (fir_filter((0, 5), interpolate=6, decimate=4), {"clocks_per_sample": 2}),
     "shared, antisymmetric": (fir_filter(ANTISYMMETRIC), {"clocks_per_sample": 2}),
     "shared, one memory": (fir_filter(LONG), {"clocks_per_sample": 71, **STROBE}),
     "shared, split memories": (fir_filter(LONG, channels=5), {"clocks_per_sample": 12}),
@@ -92,3 +95,10 @@ def test_auto_picks_a_structure_and_says_why(fixed, options, structure, tmp_path
 def test_symmetric_is_refused_for_taps_that_are_not(tmp_path):
     with pytest.raises(InputError, match=r'mirror.*"transposed"'):
         write_circuit(tmp_path, fir_filter(ASYMMETRIC), structure="symmetric")
+
+
+@pytest.mark.parametrize("name", ["notch", "advance", "b0"])
+def test_a_filter_may_have_the_name_of_one_of_its_signals(name, tmp_path):
+    build = write_circuit(tmp_path, fir_filter(ODD, 12, from_lowpass=True), name)
+    lint(build)
+    simulate(build)

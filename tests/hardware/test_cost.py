@@ -8,7 +8,7 @@ from circuits import fir_filter, write_circuit, yosys_cells
 from fxgen.hardware.schedule import outputs_of, share_multipliers
 
 TAPS = (3, -21, 0, 64, 170, -901, 2101, -901, 170, 64, 0, -21, 3)
-LONG = tuple(1 + 37 * min(k, 126 - k) % 1999 for k in range(127))
+LONG = tuple(3 + 6 * min(k, 126 - k) for k in range(127))
 
 
 def exact_filter(taps, **formats):
@@ -84,3 +84,8 @@ def test_a_schedule_does_each_product_once_and_reads_no_future_sample(up, down):
     work = [tap for lane in share_multipliers(outputs, 3).lanes for tap in lane if tap]
     assert sorted(tap.index for tap in work) == [k for k in range(127) if k % math.gcd(up, down) == 0]
     assert min(tap.age for tap in work) == 0
+
+
+def test_shared_multipliers_are_not_spent_on_powers_of_two(tmp_path):
+    build = write_circuit(tmp_path, exact_filter((4, -16, 21, 1, -45, -2)), clocks_per_sample=2)
+    assert yosys_cells(build)["$mul"] == build.hardware.multipliers == 1
