@@ -2,10 +2,12 @@
 
 import json
 import os
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 from fxgen.emit.about import about_lines
 from fxgen.emit.c import render_c, render_cmake
@@ -86,7 +88,8 @@ def build_folder(
 
         report_progress("Drawing the report")
         build = described_build(rendered.manifest, folder)
-        files[REPORT_NAME] = render_report(spec, rendered.quantized, build, rendered.blocks, verification)
+        with _one_thread():
+            files[REPORT_NAME] = render_report(spec, rendered.quantized, build, rendered.blocks, verification)
     replace_build(folder, files, inputs)
 
     quantized = rendered.quantized
@@ -108,7 +111,8 @@ def check_folder(spec: Spec, folder: Path) -> list[str]:
 
 def render_build(spec: Spec, report: bool = True) -> Rendered:
     report_progress("Designing and quantizing")
-    quantized = quantize(spec)
+    with _one_thread():
+        quantized = quantize(spec)
     report_progress("Planning the hardware")
     circuit = plan_hardware(spec.name, spec.verilog, spec.structure, quantized.fixed)
     about = about_lines(spec, quantized)
@@ -120,6 +124,13 @@ def render_build(spec: Spec, report: bool = True) -> Rendered:
     manifest["files"]["exports"] = list(exports)
     texts = {**verilog, **c, **exports, MANIFEST_NAME: manifest_text(manifest)}
     return Rendered(quantized, circuit.blocks, manifest, texts)
+
+
+def _one_thread() -> AbstractContextManager[object]:
+    """Threaded linear algebra sums in an order that depends on the number of cores, and so would the build's bytes."""
+    import scipy.linalg  # noqa: F401 - it has a BLAS of its own, and only a loaded one can be limited
+
+    return threadpool_limits(1)
 
 
 def _render_exports(export: Export, build: BuildFolder) -> dict[str, str]:

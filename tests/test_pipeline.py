@@ -8,6 +8,7 @@ import tempfile
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import fxgen
 from fxgen import pipeline
@@ -50,6 +51,16 @@ def test_the_same_spec_gives_the_same_bytes_anywhere(tmp_path):
         results.append(contents(place / "out"))
     assert {"report.html", "verification.json"} < set(results[0])
     assert results[0] == results[1]
+
+
+def test_the_bytes_do_not_depend_on_the_number_of_cores():
+    table = {"type": "lowpass", "passband_edge": 0.1, "stopband_edge": 0.11, "length": 401, "method": "least_squares"}
+    spec = load_spec({"sample_rate": 1, "filter": table, "fixed": {"quantizer": "round", "coefficient_bits": 10}})
+    manifests = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            manifests.append(pipeline.render_build(spec).manifest)
+    assert manifests[0] == manifests[1]
 
 
 def test_every_export_is_written_listed_and_cleared_again(tmp_path):

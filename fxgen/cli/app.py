@@ -59,6 +59,8 @@ def _before_any_command(
 
 
 def main() -> int:
+    # The searches make many small calls, which threads only slow down. numpy reads this as it loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # `kill` then unwinds as Ctrl-C does, which ends child processes and clears temporary files.
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
