@@ -48,7 +48,8 @@ def test_each_folded_tap_takes_one_dsp_block(flow, cell, tmp_path):
 
 
 def test_a_long_shared_filter_keeps_history_and_taps_in_ram(tmp_path):
-    build = write_circuit(tmp_path, fir_filter(LONG, 12, input_bits=16), clocks_per_sample=128, interface="strobe")
+    fixed = fir_filter([tap**3 % 32749 - 16000 for tap in LONG], 15, input_bits=16)
+    build = write_circuit(tmp_path, fixed, clocks_per_sample=128, interface="strobe")
     cells = yosys_cells(build, "synth_ice40 -dsp")
     assert (cells["SB_MAC16"], cells["SB_RAM40_4K"]) == (1, 2)
 
