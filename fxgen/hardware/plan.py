@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from fxgen.errors import InputError
 from fxgen.hardware.datapath import Datapath, Inlet, Request
 from fxgen.hardware.direct import build_direct
 from fxgen.hardware.netlist import Netlist, Section
@@ -85,11 +84,6 @@ def _build_structure(netlist: Netlist, request: Request) -> Datapath:
     if isinstance(fir, Recursive):
         return build_recursive(netlist, request, fir)
     folds = symmetry_of(fir.taps) != "none"
-    if request.structure == "symmetric" and not folds:
-        raise InputError(
-            'verilog.structure = "symmetric" needs taps that mirror about their centre, and these do not. '
-            'Use "transposed" or "auto".'
-        )
     parallel = request.style.shift_add or request.options.clocks_per_sample == 1
     # With channels every delay is repeated, and samples are narrower than partial sums.
     suits_chain = request.structure == "transposed" or (not request.structure and (fixed.channels == 1 or not folds))

@@ -6,7 +6,6 @@ from typing import get_args
 import pytest
 from circuits import fir_filter, lint, simulate, write_circuit
 
-from fxgen.errors import InputError
 from fxgen.spec.schema import Rounding
 
 ODD = (3, -21, 0, 170, -900, 2101, -900, 170, 0, -21, 3)
@@ -90,11 +89,6 @@ def test_auto_picks_a_structure_and_says_why(fixed, options, structure, tmp_path
     hardware = write_circuit(tmp_path, fixed, **options).hardware
     assert hardware.structure == structure
     assert hardware.reason[:30] in (tmp_path / "dut.v").read_text()
-
-
-def test_symmetric_is_refused_for_taps_that_are_not(tmp_path):
-    with pytest.raises(InputError, match=r'mirror.*"transposed"'):
-        write_circuit(tmp_path, fir_filter(ASYMMETRIC), structure="symmetric")
 
 
 @pytest.mark.parametrize("name", ["notch", "advance", "b0"])
