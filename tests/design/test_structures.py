@@ -1,11 +1,9 @@
-"""Every method builds and verifies in every structure that suits it."""
+"""Every method builds in every structure that suits it."""
 
 import pytest
 
 import fxgen
 from fxgen.design.notch.registry import FIR_METHODS
-from fxgen.sim.options import Options
-from fxgen.sim.verify import verify_folder
 
 SUITED = {
     "NF1": ("symmetric", "transposed"),
@@ -35,9 +33,11 @@ CASES = [
 @pytest.mark.parametrize(
     ("keys", "structure"), CASES, ids=lambda case: case.get("method", case["type"]) if isinstance(case, dict) else case
 )
-def test_builds_and_verifies(keys, structure, tmp_path):
+def test_builds(keys, structure, tmp_path):
     spec = {"sample_rate": 1, "filter": keys, "fixed": {"quantizer": "round"}, "verilog": {"structure": structure}}
     build = fxgen.build(spec, tmp_path, verify=False, report=False)
     assert build.manifest["hardware"]["structure"] == structure
     assert all(check.met for check in build.checks)
-    assert verify_folder(tmp_path, Options(samples=50)).passed
+    # The plain FIR structures see only whole numbers, so simulating them for a few methods is enough.
+    if structure not in SUITED["NF1"] or keys.get("method") in ("complement", "truncated_poles"):
+        assert fxgen.verify(tmp_path).passed

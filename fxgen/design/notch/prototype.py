@@ -67,7 +67,8 @@ def truncated_response_length(request: Request, width: float, level: float) -> f
 
 
 def _decay_length(request: Request, width: float, remainder: float) -> float:
-    rate = -math.log(request.pole_radius) if request.pole_radius else math.pi * width
+    level_width = 0.7 * min(request.frequency, 0.5 - request.frequency)  # any wider, and eq. 1 tilts too far
+    rate = -math.log(request.pole_radius) if request.pole_radius else math.pi * min(width, level_width)
     return 3 + math.log(1 / remainder) / rate
 
 

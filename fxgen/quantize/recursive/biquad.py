@@ -17,6 +17,7 @@ from fxgen.quantize.recursive.coefficients import Coefficients, has_stable_disti
 from fxgen.spec.schema import DEFAULT_MAX_DEVIATION, Spec
 
 _GAIN_STEPS = 48
+_RADIUS_STEPS = (0, -1, 1, 2, 8, 32, 128)  # further out narrows the notch
 _FINALISTS = 3
 
 
@@ -33,6 +34,9 @@ class BiquadCandidates:
         around = np.clip(notch + (high - low) / 2 * np.tan(np.linspace(-1.5, 1.5, 21)), 0, 0.5)
         frequencies = np.concatenate([[notch, low, high, 0, 0.5], around])
         self._wanted = response(frequencies)
+        # How much of the width each edge gives up for a unit of gain there.
+        outward = np.abs(response(np.array([low, high]) + (high - low) * np.array([-1e-6, 1e-6])))
+        self._narrowing = 1e-6 / np.maximum(outward - np.abs(self._wanted[1:3]), 1e-12)
         self._delays = np.exp(-2j * np.pi * np.outer(np.arange(3), frequencies))
         self.largest = float(np.abs([*self._numerator, *self._denominator[1:]]).max())
 
@@ -53,7 +57,7 @@ class BiquadCandidates:
         gains = [math.ceil(b0) + step for step in (range(-_GAIN_STEPS, _GAIN_STEPS) if self._searches else (0,))]
         zeros = [(gain, round(gain * b1 / b0)) for gain in gains]
         # a1 / (1 + a2) sets the poles' frequency, so a1 follows a2.
-        radii = [math.ceil(a2) + step for step in steps]
+        radii = [math.ceil(a2) + step for step in (_RADIUS_STEPS if self._searches else (0,))]
         poles = [
             (round(a1 * (radius + 2**shift) / (a2 + 2**shift)) + step, radius) for radius in radii for step in steps
         ]
@@ -64,5 +68,6 @@ class BiquadCandidates:
         responses = (rows[:, [0, 1, 0]] @ self._delays) / (2.0**shift + rows[:, 2:] @ self._delays[1:])
         gains = np.abs(responses)
         scores = np.maximum(np.abs(responses - self._wanted).max(axis=1) / self._deviation, gains[:, 0] / self._leak)
-        too_wide = self._limits_width & (gains[:, 1] + gains[:, 2] < 2 * HALF_POWER)
+        edges = (gains[:, 1:3] - HALF_POWER) * self._narrowing
+        too_wide = self._limits_width & (edges.sum(axis=1) < (edges**2).sum(axis=1))  # with room for the skirts' curve
         return np.where(too_wide, 1 + 1e3 * scores, scores)

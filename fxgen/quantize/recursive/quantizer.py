@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from fxgen.design.result import Design
 from fxgen.errors import InputError, RequirementError
@@ -38,7 +39,8 @@ def quantize_recursive(spec: Spec, design: Design) -> Recursive:
             break
     if best is None:
         raise RequirementError(_unstable_message(spec, bits))
-    return sized(best[1], Span.of_bits(fixed.input_bits, fixed.input_signed), fixed.output_fraction_bits)
+    recursive = sized(best[1], Span.of_bits(fixed.input_bits, fixed.input_signed), fixed.output_fraction_bits)
+    return recursive if fixed.coefficient_bits == "auto" else replace(recursive, coefficient_bits=bits)
 
 
 def _candidates(spec: Spec, design: Design) -> Candidates:

@@ -94,7 +94,7 @@ class ResonatorCandidates:
         basis = np.hstack([rings.real, rings.imag])
         weights = np.linalg.lstsq(basis, self._taps)[0]
         cosines, sines = np.split(weights, 2)
-        numerators = [
+        numerators: list[tuple[float, ...]] = [
             (cosine, sine * pole.imag - cosine * pole.real) if pole.imag else (cosine,)
             for cosine, sine, pole in zip(cosines, sines, poles, strict=True)
         ]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fxgen.design.response import Complexes
 from fxgen.quantize.fixed import Recursive
 from fxgen.quantize.recursive.response import denominator_of, poles_and_zeros
 
@@ -48,13 +48,13 @@ def _nudges_of(recursive: Recursive, index: int) -> Iterator[Nudge]:
     # A biquad's outer two move together, which keeps its zeros on the unit circle.
     for places in [(0, 2), (1,)] if is_biquad else [(k,) for k in range(len(section.numerator))]:
         numerators = _stepped(section.numerator, places)
-        shift = max(_shift(np.roots(section.numerator), np.roots(numerator)) for numerator in numerators)
+        shift = max(_shift(section.numerator, numerator) for numerator in numerators)
         moved = tuple(with_words(numerator=numerator) for numerator in numerators)
         yield Nudge(prefix + ", ".join(f"b{k}" for k in places), section.numerator[places[0]], moved, 0.0, shift)
-    poles = np.roots(denominator_of(section.feedback, section.shift))
+    denominator = denominator_of(section.feedback, section.shift)
     for k, word in enumerate(section.feedback):
         feedbacks = _stepped(section.feedback, (k,))
-        shift = max(_shift(poles, np.roots(denominator_of(feedback, section.shift))) for feedback in feedbacks)
+        shift = max(_shift(denominator, denominator_of(feedback, section.shift)) for feedback in feedbacks)
         yield Nudge(f"{prefix}a{k + 1}", word, tuple(with_words(feedback=one) for one in feedbacks), shift, 0.0)
 
 
@@ -62,6 +62,7 @@ def _stepped(words: tuple[int, ...], places: tuple[int, ...]) -> list[tuple[int,
     return [tuple(word + step * (k in places) for k, word in enumerate(words)) for step in (-1, 1)]
 
 
-def _shift(before: Complexes, after: Complexes) -> float:
+def _shift(polynomial: ArrayLike, changed: ArrayLike) -> float:
     """The furthest that a root lies from the nearest of the old ones."""
+    before, after = (np.roots(np.asarray(words, float)) for words in (polynomial, changed))
     return float(np.abs(after[:, None] - before).min(axis=1).max()) if len(before) and len(after) else 0.0

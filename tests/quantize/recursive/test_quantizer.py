@@ -150,3 +150,9 @@ def test_root_shifts_match_their_derivatives():
 def test_refusals_name_the_fix(spec, error, message):
     with pytest.raises(error, match=message):
         quantized(spec)
+
+
+@pytest.mark.parametrize(("frequency", "bandwidth"), [(0.0632, 0.329), (0.1119, 0.0208), (0.1898, 0.5378)])
+def test_a_lopsided_notch_near_dc_keeps_its_width(frequency, bandwidth):
+    (width,) = (check for check in quantized(biquad(frequency, bandwidth)).checks if check.key == "filter.bandwidth")
+    assert 0.98 * bandwidth < width.measured <= bandwidth
