@@ -7,6 +7,7 @@ from fxgen.adders.arrays import ARRAY_BITS
 from fxgen.adders.beam import BeamSearch
 from fxgen.adders.exact import ExactSearch
 from fxgen.adders.graph import Adder, check_graph, fundamentals
+from fxgen.adders.pipelined import pipelined_stages
 from fxgen.adders.sequential import sequential_adders
 from fxgen.adders.wiring import graph_rank, wired
 
@@ -17,6 +18,7 @@ _LARGEST_SEARCH = 1_500_000_000
 _LARGEST_WIRING = 40_000_000
 _BEAM_WORK = 30_000_000
 _WIDEST_BEAM = 12
+_WIDE_BITS, _FEW_TARGETS = 32, 12
 _EXACT_WORK = 20_000
 _EXACT_HELPERS = 3
 
@@ -39,6 +41,8 @@ def _best_graph(targets: tuple[int, ...]) -> Graph:
     best = wired(targets, (adder.value for adder in quick))
     if helpers and helpers * sums <= _LARGEST_SEARCH:
         best = min([best, *_beam_graphs(targets, helpers)], key=graph_rank)
+    if bits > _WIDE_BITS and len(targets) <= _FEW_TARGETS:
+        best = min(best, _balanced_graph(targets), key=graph_rank)
     return _exact_graph(targets, len(best) - len(targets) - 1) or best
 
 
@@ -51,6 +55,12 @@ def _beam_graphs(targets: tuple[int, ...], most: int) -> Iterator[Graph]:
         found += search.helper_sets(width, min(map(len, found), default=most))
     fewest = min(map(len, found), default=0)
     return (wired(targets, helpers) for helpers in found if len(helpers) == fewest)
+
+
+def _balanced_graph(targets: tuple[int, ...]) -> Graph:
+    """The values of a pipelined graph. Far from a few wide targets Hcub's estimates are poor, and this often wins."""
+    stages = pipelined_stages(targets, input_bits=64)  # so wide that only the number of values counts
+    return wired(targets, (adder.value for stage in stages for adder in stage.adders))
 
 
 def _exact_graph(targets: tuple[int, ...], most: int) -> Graph | None:

@@ -9,6 +9,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Iterable
+from itertools import pairwise
 
 from fxgen.adders.graph import odd_part
 from fxgen.adders.sums import digit_count, factors_of, signed_digits, sums_of, value_limit
@@ -16,8 +17,10 @@ from fxgen.adders.sums import digit_count, factors_of, signed_digits, sums_of, v
 Layer = frozenset[int]
 Layers = tuple[Layer, ...]  # the input {1}, then each stage
 
+_ADDER_CELLS = 2  # beyond a register's: the ends of its carry chain
 _RIVALS = 48  # unmade values that vote on each new operand
-_TEMPERATURE = 0.25  # in registers of the input's width
+_CARRIED_VOTE = 0.3  # for an operand that is wanted itself, and so needs no second adder
+_TEMPERATURE = 0.5  # in registers of the input's width
 
 
 def cell_cost(layers: Iterable[Iterable[int]], input_bits: int) -> int:
@@ -58,7 +61,8 @@ class LayerSearch:
                 self.best = min(self.best, current, key=self._cost_of)
 
     def _cost_of(self, layers: Layers) -> int:
-        return cell_cost((layer for layer in layers[1:] if layer != {1}), self.input_bits)
+        adders = sum(len(layer - earlier) for earlier, layer in pairwise(layers))
+        return cell_cost((layer for layer in layers[1:] if layer != {1}), self.input_bits) + _ADDER_CELLS * adders
 
     def _neighbour(self, layers: Layers) -> Layers:
         stage = self.random.choice([stage for stage in range(1, len(layers) - 1) for _ in layers[stage]])
@@ -104,7 +108,10 @@ class LayerSearch:
 
         def merit(partner: int) -> tuple[float, int]:
             earlier_cost = 0 if partner in at_hand else foresight * digit_count(partner)
-            return votes[partner] / ((self.input_bits + partner.bit_length()) * (1 + earlier_cost)), -partner
+            carried = _CARRIED_VOTE * (partner in options)
+            return (votes[partner] + carried) / (
+                (self.input_bits + partner.bit_length()) * (1 + earlier_cost)
+            ), -partner
 
         return max(usable, key=merit)
 

@@ -1,12 +1,15 @@
 """A quick graph for any number of constants of any width: one target at a time, from a bounded set of operands."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 from fxgen.adders.graph import Adder, odd_part
 from fxgen.adders.sums import adder_of, digit_count, preference
 
 # Each adder takes one operand from the first values made. Their number bounds the time per target, and the memory.
 _BASE_SIZE = 96
+_WAYS_COMPARED = 12
+_RESTS_COMPARED = 256
 
 
 def sequential_adders(targets: Sequence[int]) -> tuple[Adder, ...]:
@@ -27,23 +30,25 @@ class _Builder:
         self._extend_base(1)
 
     def make(self, target: int) -> None:
-        pending = [target]
-        while pending:
-            value = pending[-1]
-            if value in self.depths:
-                pending.pop()
-                continue
-            rests = self._rests(value)
-            if made := self.depths.keys() & rests.keys():
-                adders = (adder_of(value, rests[rest], value - rests[rest]) for rest in made)
-                self._add(min(adders, key=lambda adder: (self._depth_of(adder), preference(adder))))
-            else:
-                pending.append(min(rests.keys() & self.near, default=0) or _simplest(list(rests), value))
+        """Steps down from the target to a value that is made already, then adds those steps."""
+        value, steps = target, []
+        while value not in self.depths:
+            terms = list(chain.from_iterable(self.shifted[: value.bit_length() + 2]))
+            rests = [abs(value - term) for term in terms] + [odd_part(value - term)[0] for term in self.base]
+            terms += self.base
+            if made := self.depths.keys() & rests:
+                ways = [terms[rests.index(rest)] for rest in sorted(made)[:_WAYS_COMPARED]]
+                steps.append(min((adder_of(value, term, value - term) for term in ways), key=self._rank))
+                break
+            rest = min(self.near.intersection(rests), default=0) or _simplest(rests, value)
+            term = terms[rests.index(rest)]
+            steps.append(adder_of(value, term, value - term))
+            value = rest
+        for adder in reversed(steps):
+            self._add(adder)
 
-    def _rests(self, value: int) -> dict[int, int]:
-        """Each partner with which a term of the base makes `value`, and that term."""
-        rests = {abs(value - term): term for terms in self.shifted[: value.bit_length() + 2] for term in terms}
-        return rests | {odd_part(value - term)[0]: term for term in self.base}
+    def _rank(self, adder: Adder) -> tuple[int, ...]:
+        return self._depth_of(adder), *preference(adder)
 
     def _depth_of(self, adder: Adder) -> int:
         return 1 + max(self.depths[adder.left], self.depths[adder.right])
@@ -65,4 +70,5 @@ class _Builder:
 
 def _simplest(rests: list[int], value: int) -> int:
     """The partner that is likely to cost least. It is smaller than `value`, so that the descent ends."""
-    return min((2 * digit_count(rest) + rest.bit_length(), rest) for rest in rests if rest < value)[1]
+    smallest = sorted(rests)[:_RESTS_COMPARED]
+    return min((2 * digit_count(rest) + rest.bit_length(), rest) for rest in smallest if rest < value)[1]

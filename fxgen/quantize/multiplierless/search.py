@@ -5,14 +5,15 @@ import math
 from fxgen.design.result import Design
 from fxgen.limits import MAX_COEFFICIENT_BITS
 from fxgen.progress import report_progress
-from fxgen.quantize.candidate import Candidate
+from fxgen.quantize.candidate import Candidate, Job
 from fxgen.quantize.fixed import Fir
 from fxgen.quantize.length import shortest_passing
 from fxgen.quantize.multiplierless.descent import descended
-from fxgen.quantize.multiplierless.settings import Setting, settings_around
+from fxgen.quantize.multiplierless.settings import LIKELY_GROWTH, Setting, longer_jobs, settings_around
 from fxgen.quantize.multiplierless.space import Space
 from fxgen.quantize.multiplierless.standings import Standings
 from fxgen.quantize.multiplierless.tree import least_work, search_tree
+from fxgen.quantize.wordlength import choose_words
 from fxgen.quantize.words import best_precision
 from fxgen.spec.schema import Spec
 
@@ -36,6 +37,8 @@ def minimize_adders(spec: Spec) -> tuple[Design, Fir, float]:
         if len(space.positions) * len(space.region.frequencies) <= _LARGEST_TREE:
             work = spec.fixed.effort * min(_MOST_WORK, _WORK_PER_WORD_SQUARED * len(space.positions) ** 2)
             _race(settings_around(space, start), work, standings)
+        else:
+            _try_longer(job, standings)
     return standings.job.design, standings.best.fir, standings.best.gain
 
 
@@ -50,6 +53,14 @@ def _descend(space: Space, start: Candidate, standings: Standings) -> None:
         report_progress(f"Saving adders at {each.format.bits} bits")
         words = descended(space, each, fixed.effort * _DESCENT_WORK)
         standings.enter(job, words, each.format.fraction_bits, each.gain)
+
+
+def _try_longer(job: Job, standings: Standings) -> None:
+    """A few more taps may save so many bits that the block shrinks by more than they cost."""
+    for longer in longer_jobs(job, [2 * math.ceil(LIKELY_GROWTH * len(job.design.taps) / 4)]):
+        start = choose_words(longer)
+        if standings.enter(longer, start.words, start.format.fraction_bits, start.gain):
+            _descend(Space.around(longer, start), start, standings)
 
 
 def _race(settings: list[Setting], work: float, standings: Standings) -> None:

@@ -1,7 +1,7 @@
 """The lengths and scales that the spec leaves open, in order of promise."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -18,7 +18,8 @@ from fxgen.quantize.words import Format
 
 _SIZE_RANGE = 2  # bits either side of the likeliest size
 _GAIN_EDGES = (1.0, 0.5**0.5, 0.5)  # a free gain stays at or below 1, so that the output overflows no sooner
-_MOST_EXTRA_TAPS = 10
+_MOST_LENGTHS = 10
+LIKELY_GROWTH = 0.035  # the cheapest filter tends to be about this much longer than the shortest
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,30 +39,32 @@ def settings_around(space: Space, start: Candidate) -> list[Setting]:
     own_size = start.format.fraction_bits + math.log2(start.gain) + 1
     if space.job.spec.fixed.coefficient_bits != "auto":  # the start fills the word, however wide
         own_size = min(own_size - 1, _natural_size(space) + 1)
+    stride = length // 120 | 1  # odd, so that both parities are tried
+    extras = [stride * step for step in range(1, 1 + min(_MOST_LENGTHS, 4 + length // 6))]
     ranked = []
-    for each in (space, *_longer(space.job)):
+    for each in (space, *map(Space.of, longer_jobs(space.job, extras))):
         extra_taps = len(each.job.design.taps) - length
         # The shortest filter may meet the spec so narrowly that it needs far more bits than a longer one.
         size = min(own_size, _natural_size(each)) if extra_taps else own_size
         for scale in _scales(each.job, size):
             setting = Setting(each, scale)
-            ranked.append((abs(setting.size - size) + 0.25 * abs(extra_taps - length / 60), setting))
+            ranked.append((abs(setting.size - size) + abs(extra_taps - LIKELY_GROWTH * length) / (4 * stride), setting))
     return [setting for _, setting in sorted(ranked, key=lambda pair: pair[0])]
 
 
 def _natural_size(space: Space) -> float:
-    """The size at which rounding errors add up to about a quarter of the tightest tolerance."""
-    return math.log2(1.2 * math.sqrt(space.stop - space.first) / space.region.tolerances.min())
+    """The size at which the errors of rounding are a modest share of the tightest tolerance."""
+    return math.log2(1.7 * math.sqrt(space.stop - space.first) / space.region.tolerances.min())
 
 
-def _longer(job: Job) -> Iterator[Space]:
+def longer_jobs(job: Job, extra_taps: Iterable[int]) -> Iterator[Job]:
     """More taps buy room only where the bands' own tolerances are the requirement."""
-    spec, length = job.spec, len(job.design.taps)
+    spec = job.spec
     if length_is_free(spec) and is_band_filter(spec) and all(band.tolerance for band in job.design.bands):
-        for longer in range(length + 1, length + 1 + min(_MOST_EXTRA_TAPS, 4 + length // 6)):
-            if longer in legal_lengths(spec):
+        for length in (len(job.design.taps) + extra for extra in extra_taps):
+            if length in legal_lengths(spec):
                 with suppress(FxgenError):
-                    yield Space.of(Job.of(spec, design_filter(spec, longer)))
+                    yield Job.of(spec, design_filter(spec, length))
 
 
 def _scales(job: Job, size: float) -> Iterator[Scale]:
