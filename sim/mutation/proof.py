@@ -13,7 +13,7 @@ from fxgen.sim.rtl.simulation import verilog_sources
 from fxgen.sim.timing import timing_of
 from fxgen.tools import YOSYS, run_tool
 
-_SECONDS = 10  # of processor time, for ABC
+_SECONDS = 6
 _PATIENCE = 120
 
 
@@ -34,8 +34,10 @@ def prove(build: BuildFolder, mutant: Sequence[Path], scratch: Path) -> tuple[Ve
     commands += ["techmap; dffunmap; aigmap; setundef -init -zero; opt_clean; write_aiger -zinit miter.aig"]
     if not run_tool([yosys, "-q", "-p", "; ".join(commands)], timeout=_PATIENCE, cwd=scratch).ok:
         return None
-    search = f"read miter.aig; strash; scleanup; scorr; dc2; pdr -T {_SECONDS}"
-    report = run_tool([abc, "-c", search], timeout=_PATIENCE, cwd=scratch).stdout
+    # The limit is on processor time, so that a busy machine proves as much as an idle one.
+    limited = ["sh", "-c", f'ulimit -c 0; ulimit -t {_SECONDS}; exec "$@"', "sh"]
+    search = "read miter.aig; strash; scleanup; lcorr -C 200; scorr -C 200; dc2; pdr"
+    report = run_tool([*limited, abc, "-c", search], timeout=_PATIENCE, cwd=scratch).stdout
     if "Property proved" in report:
         return "equivalent", "proved by Yosys and ABC: no input makes any port differ from the original's"
     if found := re.search(r"asserted in frame (\d+)", report):

@@ -26,7 +26,7 @@ _USUAL_CAUSES = {
     "constant": "it is padding, a spare size or a start position, or a bit that no output depends on",
     "enable": "the condition only picks a faster way to the same result",
     "logic": "the condition only picks a faster way to the same result",
-    "register": "the value is overwritten before it is used",
+    "register": "the value is already there, or stays the same for that clock",
     "reset": "the value is set elsewhere before it is used",
     "shift": "the two bits are always equal, or the lost one is never needed",
     "sign": "the term is zero, or its sign does not reach the output",

@@ -40,6 +40,11 @@ class Kernel:
         return max(map(len, self.phases.values()))
 
     @property
+    def threshold(self) -> int:
+        """The value of the dropped bits at which the rounding turns."""
+        return (1 << max(0, self.fixed.output_shift)) // 2 if self.fixed.rounding.startswith("half") else 0
+
+    @property
     def settling(self) -> int:
         """The frames until the response to a tone is steady."""
         return self.depth if self.is_fir else len(self.impulse_response)

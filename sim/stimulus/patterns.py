@@ -91,8 +91,7 @@ def _ties(kernel: Kernel, chance: Random, after_reset: bool) -> Iterator[Pattern
 
 def _on_thresholds(kernel: Kernel, chance: Random) -> Integers:
     """An error of either sign, however small, moves one of these sums across a threshold."""
-    shift = kernel.fixed.output_shift
-    threshold = 1 << shift - 1 if kernel.fixed.rounding.startswith("half") else 0
+    shift, threshold = kernel.fixed.output_shift, kernel.threshold
     aims = [(threshold + offset, sign) for offset in (0, -1, 0, 1) for sign in (1, -1)] * (_THRESHOLD_HITS // 8)
     # One bit set below the threshold is all that tells these from a tie.
     aims += [(threshold + (1 << bit), sign) for bit in range(shift) for sign in (1, -1)]
@@ -104,8 +103,7 @@ def _on_guard_thresholds(kernel: Kernel, recursive: Recursive, chance: Random) -
     """A fault in a recursion's low bits moves a state by an LSB or so. That shows only where it tips the guard bits."""
     fixed, guard = kernel.fixed, recursive.guard_bits
     shift = max(0, fixed.output_shift)
-    half, bias = (1 << shift) // 2, (1 << guard) // 2
-    threshold = half if fixed.rounding.startswith("half") else 0
+    half, bias, threshold = (1 << shift) // 2, (1 << guard) // 2, kernel.threshold
     edges = [(residue << guard) - bias + offset for residue in (threshold, threshold + 1) for offset in (-1, 0)]
     aims = [(half << guard, sign) for sign in (1, -1) * 24]
     aims += [(edge, sign) for edge in edges for sign in (1, -1)] * (_GUARD_THRESHOLD_HITS // 8)
@@ -129,8 +127,7 @@ def _overflow_thresholds(kernel: Kernel) -> list[int]:
         targets = [edge - 1, edge, -edge, -edge - 1]
     else:
         edge, half = limit << shift, 1 << shift - 1
-        threshold = half if fixed.rounding.startswith("half") else 0
-        starts = (edge - 2 * half, edge, -edge - 2 * half, -edge) if not threshold else (edge - half, -edge - half)
+        starts = (edge - half, -edge - half) if kernel.threshold else (edge - 2 * half, edge, -edge - 2 * half, -edge)
         targets = [start + offset for start in starts for offset in (-1, 0, 1)]
     for bit in range(reach.signed_bits - edge.bit_length() + 1):
         targets += [(edge << bit) + edge // 2, -(edge << bit) - edge // 2]

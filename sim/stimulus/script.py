@@ -5,13 +5,16 @@ The budget is in estimated seconds, from the size of the circuit. All but very l
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain, zip_longest
 from random import Random
 
 import numpy as np
 
 from fxgen.emit.manifest import BuildFolder
+from fxgen.model.rounding import Integers
 from fxgen.quantize.fixed import Fir
+from fxgen.sim.stimulus.after_reset import balanced_starts
 from fxgen.sim.stimulus.kernel import Kernel, lowpass_of
 from fxgen.sim.stimulus.patterns import Pattern, basic_patterns, further_patterns, visible_level
 from fxgen.sim.stimulus.steps import DRAIN, RESET, SAMPLE, Steps, action, join, sample_steps
@@ -24,8 +27,10 @@ _WORST_CASE_SECONDS = 75.0  # each worst case fills the whole history, and that 
 _BASIC_SECONDS = 10.0  # for the basic patterns, and again for the reloads
 _FURTHER_SECONDS = 4.0  # for the patterns in all, if further ones are to join them
 _RESET_SECONDS = 0.5
+_START_SECONDS = 1.5
 _NOISE_BLOCK = 1 << 15
 _IN_FLIGHT = "a reset in flight"
+_AFTER_RESET = "sums on the rounding thresholds after a reset"
 
 
 @dataclass
@@ -50,9 +55,9 @@ class Script:
         return self.titles[step] if step < len(self.titles) else "noise"
 
     def untimed(self) -> "Script":
-        """Without the resets in flight, which mean nothing to software. Every step keeps its number."""
+        """Without the many resets, which test the registers of hardware. Every step keeps its number."""
         steps = join(self.parts)
-        steps["action"][np.array(self.titles, object) == _IN_FLIGHT] = 0
+        steps["action"][[title in (_IN_FLIGHT, _AFTER_RESET) for title in self.titles]] = 0
         return replace(self, parts=[steps])
 
     def __len__(self) -> int:
@@ -83,6 +88,9 @@ def plan_script(build: BuildFolder, seed: int, noise: int = 0, speed: float = 1.
     script.add("gaps and back-pressure", traffic.busy(filling), action(DRAIN))
     for steps in _within(traffic.resets_in_flight(), _RESET_SECONDS * rate, at_least=3 if rate > 20 else 1):
         script.add(_IN_FLIGHT, steps)
+    starts = balanced_starts(kernel, Random(seed)) if kernel.depth * fixed.channels < _START_SECONDS * rate else ()
+    for steps in _within(map(partial(_from_reset, fixed.channels), starts), _START_SECONDS * rate, at_least=0):
+        script.add(_AFTER_RESET, steps)
     _add_patterns(script, build, rate, _tones_for(build, kernel) if tones else [])
     for steps in _within(traffic.reloads() if fixed.reloadable else (), _BASIC_SECONDS * rate, at_least=1):
         script.add("a reload", action(RESET), _first_samples(steps, 2 * _BASIC_SECONDS * rate), action(DRAIN))
@@ -102,6 +110,10 @@ def software_script(build: BuildFolder, script: Script) -> Script:
 def _tones_for(build: BuildFolder, kernel: Kernel) -> list[Tones]:
     notch = notch_frequency(build)
     return [*(notch_tones(kernel, notch) if notch else ()), response_tones(kernel)]
+
+
+def _from_reset(channels: int, frames: Integers) -> Steps:
+    return join([action(RESET), sample_steps(np.repeat(frames, channels)), action(DRAIN)])
 
 
 def _first_samples(steps: Steps, samples: float) -> Steps:

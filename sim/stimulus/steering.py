@@ -107,7 +107,7 @@ def noise_on_residues(
         reach = fixed.input_span.weighted_sum(weights[:stride]) + from_older
         turned = sign * chance.randint(1, 4) * modulus
         near = turned if sign and total * sign <= 0 and turned in reach else total
-        change = _change_to_residue(total, near, residue, modulus, gcd(*weights[:stride]))
+        change = change_to_residue(total, near, residue, modulus, gcd(*weights[:stride]))
         if steer(weights[:stride], newest, change, fixed.input_span, chance) and 1 < modulus < 2**62:
             tables[phase] = tables.get(phase) or _HalfSums(weights[:stride], level, modulus, chance)
             newest[: len(weights)] = tables[phase].inputs_for(residue, from_older, sign)
@@ -152,7 +152,7 @@ def _inputs_needed(weights: Sequence[int], span: Span, modulus: int) -> int:
     return max(1, len(weights))
 
 
-def _change_to_residue(total: int, near: int, residue: int, modulus: int, unit: int) -> int:
+def change_to_residue(total: int, near: int, residue: int, modulus: int, unit: int) -> int:
     """A multiple of `unit` that takes the total close to `near`, on the residue or the nearest one below it."""
     if not unit:
         return 0
