@@ -50,7 +50,7 @@ def build(scratch: Path, name: str, rounding: str = "floor", taps: Any = None, *
 
 
 def measure(folder: BuildFolder, core: str, kind: Kind = Kind.PROCESS) -> Cost:
-    machine = ArmMachine(folder, folder.path.parent, core, timeout=600)
+    machine = ArmMachine(folder, folder.path.parent, core)
     machine.run([Call(Kind.INIT)])
     with machine.tracing() as (instructions, _):
         outputs = machine.run([Call(kind, block) for block in SAMPLES.reshape(-1, BLOCK)])

@@ -38,6 +38,7 @@ CASES = {
     "sum_in_64_bits": fir_filter(lowpass(70, 0.1, 8 * 32768), output_shift=18),
     "long": fir_filter(lowpass(401, 0.1, 8 * 32768), output_shift=18),
     "unsigned_notch": fir_filter(lowpass(21, 0.3), from_lowpass=True, input_signed=False, output_bits=18),
+    "down_by_4": fir_filter(lowpass(47, 0.2), decimate=4),
     "halfband_down": fir_filter(lowpass(31, 0.5), decimate=2, channels=2),
     "halfband_up": fir_filter(lowpass(31, 0.5, 65536), bits=17, interpolate=2, channels=2),
     "many_phases": fir_filter(lowpass(100, 0.05), interpolate=12),

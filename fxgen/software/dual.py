@@ -30,7 +30,7 @@ class Sweep:
 
     lanes: tuple[Lane, ...]
     start: int  # the aligned cell at which it starts, in the first output's window
-    held: int  # pairs that one step leaves in registers for the next
+    held: tuple[int, ...]  # pairs that one step leaves in registers for the next
     rounds: int
     steps_a_round: int
     rest: int
@@ -64,15 +64,21 @@ def plan_pass(bank: Bank, window: int, offsets: Iterable[int]) -> Sweep:
 
 def _sweep(bank: Bank, first_cells: Iterable[int], start: int, steps_a_round: int) -> Sweep:
     places = [divmod(cell, 2) for cell in first_cells]
-    last_pair = places[-1][0]
-    held = last_pair if last_pair <= MOST_HELD_PAIRS else 0
-    lanes, loaded = {}, set(range(held))
+    held = _held_pairs([pair for pair, _ in places])
+    lanes, loaded = {}, set(held)
     # The lanes that read one copy of the taps run before those that read the other.
     for pair, odd in sorted(places, key=lambda place: place[1]):
-        loads = () if {pair, pair + 1} <= loaded else (held or pair,)
+        loads = () if {pair, pair + 1} <= loaded else (pair + (pair in held),)
         loaded.update(first + second for first in loads for second in (0, 1))
         lanes[pair, odd] = Lane(pair, odd == 1, loads)
     steps, half_step = divmod(bank.length // 2 + 1, 2)
     rounds = steps // steps_a_round if steps >= 2 * steps_a_round else 0
     ordered = tuple(lanes[place] for place in places)
     return Sweep(ordered, start, held, rounds, steps_a_round, steps - rounds * steps_a_round, half_step == 1)
+
+
+def _held_pairs(starts: list[int]) -> tuple[int, ...]:
+    """All that the lanes span if they are close; or else what every other lane can take over from the next."""
+    if starts[-1] <= MOST_HELD_PAIRS:
+        return tuple(range(starts[-1]))
+    return tuple(pair for start in starts[::2] if start + 2 in starts for pair in (start, start + 1))

@@ -11,7 +11,7 @@ import numpy as np
 from fxgen.emit.manifest import BuildFolder
 from fxgen.errors import MissingToolError, VerificationError
 from fxgen.model.rounding import Integers
-from fxgen.sim.c.calls import Call, Kind, join_words
+from fxgen.sim.c.calls import Call, Kind, join_words, still_running
 from fxgen.sim.c.image import FLASH, cross_compile
 from fxgen.software.plan import plan_software
 
@@ -34,9 +34,10 @@ _FILL = b"\xa5"
 class ArmMachine:
     sanitized = False
 
-    def __init__(self, build: BuildFolder, scratch: Path, core: str, timeout: float) -> None:
+    def __init__(self, build: BuildFolder, scratch: Path, core: str) -> None:
         self._unicorn = _import_unicorn()
-        self._name, self._core, self._timeout, self._deadline = build.name, core, timeout, 0.0
+        self._name, self._core = build.name, core
+        self._seconds = self._deadline = 0.0
         plan = plan_software(build.fixed)
         self._in_bytes, self._out_bytes = plan.sample.bits // 8, plan.filter.output.out.bits // 8
         self.image = cross_compile(build, scratch, core)
@@ -50,8 +51,8 @@ class ArmMachine:
             self._fill(address, size)
         self._cpu.mem_write(FLASH, self.image.flash)
 
-    def run(self, calls: Sequence[Call]) -> Integers:
-        self._deadline = time.monotonic() + self._timeout
+    def run(self, calls: Sequence[Call], seconds: float = 600) -> Integers:
+        self._seconds, self._deadline = seconds, time.monotonic() + seconds
         outputs = [np.zeros(0, np.int64)]
         for call in calls:
             if call.kind == Kind.INIT:
@@ -132,7 +133,7 @@ class ArmMachine:
         except self._unicorn.UcError as error:
             raise self._failure(f"faulted: {error}.") from None
         if cpu.reg_read(names.UC_ARM_REG_PC) != _RETURN:
-            raise self._failure(f"was still running after {self._timeout:g} s. Look for a loop that never ends.")
+            raise self._failure(still_running(self._seconds))
         return int(cpu.reg_read(names.UC_ARM_REG_R0))
 
     def _failure(self, what: str) -> VerificationError:

@@ -37,7 +37,7 @@ class Machine(Protocol):
 
     sanitized: bool
 
-    def run(self, calls: Sequence[Call]) -> Integers: ...
+    def run(self, calls: Sequence[Call], seconds: float) -> Integers: ...
 
 
 class Mixer:
@@ -62,3 +62,7 @@ class Mixer:
 def join_words(words: Integers) -> Integers:
     """Python integers from the (low, high) pairs of a two-word type."""
     return words[::2].astype(np.uint64).astype(object) + (words[1::2].astype(object) << 64)
+
+
+def still_running(seconds: float) -> str:
+    return f"was still running after {seconds:.3g} s. Look for a loop that never ends."

@@ -13,7 +13,7 @@ from fxgen.emit.environment import render
 from fxgen.emit.manifest import BuildFolder
 from fxgen.errors import VerificationError
 from fxgen.model.rounding import Integers
-from fxgen.sim.c.calls import Call, Kind, join_words
+from fxgen.sim.c.calls import Call, Kind, join_words, still_running
 from fxgen.sim.c.compiler import c_files, first_fault, require_compiled, run_compiler
 from fxgen.tools import C_COMPILER, ToolRun, run_tool
 
@@ -29,8 +29,8 @@ KERNEL_FLAGS = {
 
 
 class HostMachine:
-    def __init__(self, build: BuildFolder, scratch: Path, target: str, sanitize: bool, timeout: float) -> None:
-        self._build, self._scratch, self._timeout = build, scratch, timeout
+    def __init__(self, build: BuildFolder, scratch: Path, target: str, sanitize: bool) -> None:
+        self._build, self._scratch = build, scratch
         self._two_words = build.fixed.output_bits > 64
         compiler = C_COMPILER.require()
         self.sanitized = sanitize and _has_sanitizers(compiler)
@@ -45,20 +45,19 @@ class HostMachine:
         command = [compiler, *flags, "-iquote", header.parent, "fxgen-harness.c", source, "-o", "program"]
         require_compiled(run_compiler(command, scratch), build, "this computer")
 
-    def run(self, calls: Sequence[Call]) -> Integers:
+    def run(self, calls: Sequence[Call], seconds: float) -> Integers:
         with (self._scratch / "calls").open("wb") as file:
             for call in calls:
                 file.write(np.array([call.kind, len(call.values), call.offset], np.int64).tobytes())
                 file.write(call.values.astype(np.int64).tobytes())
-        run = _run_program(self._scratch, self._timeout)
+        run = _run_program(self._scratch, seconds)
         if not run.ok:
-            raise VerificationError(f"The C of {self._build.name} {self._failure(run)}")
+            fault = still_running(seconds) if run.timed_out else self._fault(run)
+            raise VerificationError(f"The C of {self._build.name} {fault}")
         words = np.fromfile(self._scratch / "outputs", np.int64)
         return join_words(words) if self._two_words else words
 
-    def _failure(self, run: ToolRun) -> str:
-        if run.timed_out:
-            return f"was still running after {self._timeout:g} s. Look for a loop that never ends."
+    def _fault(self, run: ToolRun) -> str:
         if run.returncode < 0 and not run.stderr:
             return f"crashed: {signal.strsignal(-run.returncode)}."
         return f"failed: {first_fault(run, self._build)}"

@@ -6,7 +6,7 @@ from pathlib import Path
 from fxgen.emit.environment import render
 from fxgen.emit.manifest import BuildFolder
 from fxgen.sim.c.compiler import c_files, require_compiled, run_compiler
-from fxgen.tools import ARM_GCC
+from fxgen.tools import ARM_GCC, Command
 
 FLASH = 0x10000
 
@@ -27,7 +27,17 @@ def cross_compile(build: BuildFolder, scratch: Path, core: str) -> Image:
     (scratch / "fxgen-driver.c").write_text(driver)
     target = [f"-mcpu={core}", "-mthumb", "-mfloat-abi=soft", "-std=c99", "-O2"]
     link = ["-nostartfiles", f"-Wl,-Ttext={FLASH:#x},--entry={build.name}_init"]
-    command = [ARM_GCC.require(), *target, *link, "-iquote", header.parent, source, "fxgen-driver.c", "-o", "image.elf"]
+    command: Command = [
+        ARM_GCC.require(),
+        *target,
+        *link,
+        "-iquote",
+        header.parent,
+        source,
+        "fxgen-driver.c",
+        "-o",
+        "image.elf",
+    ]
     require_compiled(run_compiler(command, scratch), build, core)
     return _read_elf(scratch / "image.elf")
 

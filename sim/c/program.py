@@ -10,6 +10,7 @@ import numpy as np
 from fxgen.emit.manifest import BuildFolder
 from fxgen.errors import InputError
 from fxgen.model.rounding import Integers
+from fxgen.quantize.fixed import Fir, FixedFilter
 from fxgen.sim.c.arm import CORE_MODELS, ArmMachine
 from fxgen.sim.c.calls import Call, Kind, Machine, Mixer
 from fxgen.sim.c.host import KERNEL_FLAGS, HostMachine
@@ -18,12 +19,16 @@ from fxgen.software.plan import plan_software
 HOST_KERNELS = tuple(KERNEL_FLAGS)
 ARM_CORES = tuple(CORE_MODELS)
 
+_SECONDS_A_PRODUCT = 1e-6  # many times what the sanitizers or the emulator take
+
 
 class Program:
     """It keeps state from block to block. Samples and words must be in range."""
 
-    def __init__(self, machine: Machine, mixer: Mixer | None) -> None:
-        self._machine, self._mixer = machine, mixer
+    def __init__(self, machine: Machine, fixed: FixedFilter, mixed: bool, timeout: float) -> None:
+        self._machine, self._timeout = machine, timeout
+        self._mixer = Mixer(fixed) if mixed else None
+        self._seconds_a_sample = _SECONDS_A_PRODUCT * _products_a_sample(fixed)
         self._queued = [Call(Kind.INIT)]
 
     @property
@@ -40,7 +45,7 @@ class Program:
         block = _integers(samples)
         calls = [*self._queued, *(self._mixer.cut(block) if self._mixer else [Call(Kind.PROCESS, block)])]
         self._queued = []
-        return self._machine.run(calls)
+        return self._machine.run(calls, self._timeout + len(block) * self._seconds_a_sample)
 
 
 def kernels_of(build: BuildFolder) -> tuple[str, ...]:
@@ -55,17 +60,23 @@ def compile_program(
     """`target` is "host", one of HOST_KERNELS to force that kernel on the host, or one of ARM_CORES to emulate.
 
     A checked program has the sanitizers, and gets its samples through both functions in blocks of many sizes.
-    `timeout` is in seconds, for each `process`.
+    Each `process` may take `timeout` seconds, and an allowance for its work.
     """
     if target not in ("host", *HOST_KERNELS, *ARM_CORES):
         raise InputError(f"There is no core named {target!r}. Choose from {', '.join(ARM_CORES)}.")
     with TemporaryDirectory(prefix="fxgen-") as folder:
         machine: Machine
         if target in ARM_CORES:
-            machine = ArmMachine(build, Path(folder), target, timeout)
+            machine = ArmMachine(build, Path(folder), target)
         else:
-            machine = HostMachine(build, Path(folder), target, checked, timeout)
-        yield Program(machine, Mixer(build.fixed) if checked else None)
+            machine = HostMachine(build, Path(folder), target, checked)
+        yield Program(machine, build.fixed, checked, timeout)
+
+
+def _products_a_sample(fixed: FixedFilter) -> float:
+    if isinstance(fixed.coefficients, Fir):
+        return len(fixed.coefficients.taps) / fixed.decimate
+    return sum(len(each.numerator + each.feedback + each.error_feedback) for each in fixed.coefficients.sections)
 
 
 def _integers(values: Iterable[int]) -> Integers:

@@ -17,7 +17,7 @@ NOISE = np.random.default_rng(1).integers(-32768, 32768, 64)
 
 
 def started(fixed, folder, core):
-    machine = ArmMachine(write_c(fixed, folder), folder, core, timeout=300)
+    machine = ArmMachine(write_c(fixed, folder), folder, core)
     machine.run([Call(Kind.INIT)])
     return machine
 
@@ -68,7 +68,7 @@ def test_discarded_outputs_and_a_halfband_s_zeros_cost_nothing(core, tmp_path):
     plain = fir_filter(lowpass(127, 0.23), rounding="floor")
     variants = plain, replace(plain, decimate=4), fir_filter(lowpass(127, 0.5), rounding="floor", decimate=2)
     full, quarter, halfband = (instructions_a_sample(fixed, tmp_path, core) for fixed in variants)
-    assert max(quarter, halfband) <= 0.36 * full
+    assert max(quarter, halfband) <= 0.35 * full
 
 
 @pytest.mark.parametrize("core", ["cortex-m4", "cortex-m0plus"])
