@@ -100,6 +100,18 @@ def notch_spread(count=40):
     print_table(rows, ["method", "rounding", "search", "median gain", "least gain", "error growth", "slowest s"])
 
 
+def mains_notches():
+    """These frequencies are simple fractions of the rate, so the taps offer fewer ways to cancel."""
+    rows = []
+    for frequency, rate, width in (50, 1000, 10), (60, 1000, 10), (50, 500, 5), (60, 360, 4), (50, 250, 4):
+        keys = {"type": "notch", "frequency": frequency, "bandwidth": width}
+        rounded, searched, seconds = both_ways(keys, rate, coefficient_bits=14)
+        figures = f"{depth(rounded):.1f}", f"{depth(searched):.1f}", f"{seconds:.2f}"
+        rows.append([f"{frequency} Hz at {rate} Hz", len(searched.design.taps), *figures])
+    print("\nMains notches at 14 bits, depth in dB")
+    print_table(rows, ["notch", "taps", "rounding", "search", "s"])
+
+
 def band_cases():
     rows, to_target, to_highs = [], [], []
     for name, length, bits, highs, target in BAND_CASES:
@@ -142,5 +154,6 @@ def long_filters():
 if __name__ == "__main__":
     paper_notch()
     notch_spread()
+    mains_notches()
     band_cases()
     long_filters()

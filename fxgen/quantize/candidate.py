@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from fxgen.design.result import Design, Floats
-from fxgen.quantize.checks import DEVIATION_KEY, measure_taps, real_taps, shortfall
+from fxgen.quantize.checks import DEPTH_KEY, DEVIATION_KEY, measure_taps, real_taps, shortfall
 from fxgen.quantize.fixed import Fir
 from fxgen.quantize.result import Check
 from fxgen.quantize.words import Format, Storage, Words, rounded
@@ -20,6 +20,11 @@ class Candidate:
     fir: Fir
     taps: Floats  # what the words stand for, over the gain
     checks: tuple[Check, ...]
+
+    @property
+    def depth(self) -> Check:
+        """Of a notch."""
+        return next(check for check in self.checks if check.key == DEPTH_KEY)
 
     @property
     def deviation(self) -> Check:

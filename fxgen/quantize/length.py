@@ -16,6 +16,9 @@ Attempt = tuple[Job, Candidate]
 _TAPS_TRIED_IN_TURN = {"round": 12_000, "search": 1_500}
 # After strides that all miss by more than this factor, the lengths between them are not worth trying.
 _NEAR_MISS = 1.5
+# If a fifth more taps barely helps a miss by this factor, the bits are what is lacking.
+_FAR_MISS = 3.0
+_TAPS_FOR_EACH_SKIPPED = 250
 
 
 def shortest_passing(spec: Spec) -> Attempt:
@@ -37,13 +40,17 @@ def shortest_passing(spec: Spec) -> Attempt:
         tried.append((job, candidate))
         return (job, candidate) if job.passes(candidate) else None
 
+    # Each try of a long filter takes seconds, and a few taps more matter little to it.
+    grain = 1 + shortest // (_TAPS_FOR_EACH_SKIPPED * spec.fixed.effort * (4 if spec.quantizer == "round" else 1))
     missed, enough = -1, len(lengths)
-    for index in _strides(len(lengths)):
+    for index in _strides(len(lengths), grain):
         if passing_at(index):
             enough = index
             break
         missed = index
-    while enough < len(lengths) and enough - missed > 1:
+        if lengths[index] > 1.2 * shortest and _shortfall(tried[-1]) > max(_FAR_MISS, 0.8 * _shortfall(first)):
+            break
+    while enough < len(lengths) and enough - missed > (max(grain, enough // 4) if grain > 2 else grain):
         middle = (enough + missed) // 2
         missed, enough = (missed, middle) if passing_at(middle) else (middle, enough)
     if _shortfall(min(tried, key=_shortfall)) < _NEAR_MISS:
@@ -68,11 +75,11 @@ def _more_taps_may_help(attempt: Attempt) -> bool:
     return bool(missed) and not any((check.key or "").startswith("require.") for check in missed)
 
 
-def _strides(count: int) -> Iterator[int]:
-    """0, 1, 3, 7 and so on, ending with the last index."""
-    index = 0
+def _strides(count: int, grain: int) -> Iterator[int]:
+    """Growing indices that end with the last: 0, 1, 3, 7 and so on at the finest grain."""
+    index = 3 * (grain - 1)
     while index < count - 1:
         yield index
-        index = 2 * index + 1
+        index = (2 if grain == 1 else 3) * index + 1
     if count:
         yield count - 1

@@ -81,11 +81,6 @@ def _within_build(fixed: FixedFilter, built: Fir, spec: Spec) -> Spec:
 def _check_kind(built: Fir, design: Design) -> None:
     if design.biquad:
         raise InputError('A biquad cannot be loaded into an FIR filter. Choose another filter.method: "complement".')
-    if built.from_lowpass and not (design.notch and design.notch.inverts):
-        raise InputError(
-            "The built filter is 2H - 1 of a lowpass, so it takes only NF2 notches. Use a filter.method such as "
-            '"bernstein" or "lowpass_equiripple", or build again with another verilog.structure.'
-        )
     if built.reload_symmetry not in ("none", design.symmetry):
         kind = "neither symmetric nor antisymmetric" if design.symmetry == "none" else design.symmetry
         raise InputError(

@@ -62,7 +62,7 @@ def _band_zones(design: Design) -> Iterator[Zone]:
 def _deviation_zones(job: Job, rounding: Candidate) -> Iterator[Zone]:
     check = rounding.deviation
     limits = [] if job.design.method == "equiripple" else [_LEASH * check.measured]
-    if check.limit is not None and (check.met or check.binding or job.defaults_steer):
+    if check.limit is not None and (check.binding or job.defaults_steer):
         limits.append(GRID_MARGIN * check.limit)
     if limits:
         yield Zone(0.0, 0.5, limit=min(limits))

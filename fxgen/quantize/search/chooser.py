@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from fxgen.design.designer import length_is_free
 from fxgen.quantize.candidate import Candidate, Job
-from fxgen.quantize.checks import DEEPEST_NULL, shortfall
+from fxgen.quantize.checks import DEEPEST_NULL, is_band_filter, shortfall
+from fxgen.quantize.result import Check
 from fxgen.quantize.search.bands import band_candidates, weighted_error
 from fxgen.quantize.search.notch import notch_candidates
 from fxgen.quantize.words import Format
 
 _GAINS_ROUNDED = 24
 _GAINS_SEARCHED = 3
-_LONG = 600  # beyond this many taps, only the luckiest gain is searched
+_LONG = 600  # taps
+_IN_DOUBT = 1.15
 
 
 def search(job: Job, format: Format) -> Candidate:
@@ -28,21 +31,33 @@ def search(job: Job, format: Format) -> Candidate:
 
 
 def _candidates(job: Job, start: Candidate) -> Iterator[Candidate]:
-    notch = job.design.notch
-    return notch_candidates(job, notch, start) if notch else band_candidates(job, start)
+    if notch := job.design.notch:
+        yield from notch_candidates(job, notch, start)
+        return
+    # While a width or a length is being chosen, a long filter's search goes on only if the verdict is in doubt.
+    hurried = len(start.words) > _LONG * job.effort and (job.defaults_steer or length_is_free(job.spec))
+    for candidate in band_candidates(job, start):
+        yield candidate
+        if hurried and not 1 < job.shortfall(candidate) < _IN_DOUBT:
+            return
 
 
 def _best(job: Job, rounding: Candidate, found: list[Candidate]) -> Candidate:
     def figure(candidate: Candidate) -> float:
-        return -candidate.checks[0].measured if job.design.notch else weighted_error(job, candidate)
+        return -candidate.depth.measured if job.design.notch else weighted_error(job, candidate)
+
+    def kept(candidate: Candidate) -> list[Check]:
+        """Limits that stay met if rounding meets them. A band filter answers to its bands, not to its design."""
+        free = is_band_filter(job.spec) and not (candidate.deviation.binding or job.defaults_steer)
+        return [check for check in candidate.checks if not (free and check is candidate.deviation)]
 
     to_beat = figure(rounding)
 
     def rank(candidate: Candidate) -> tuple[float, ...]:
         checks, own = candidate.checks, figure(candidate)
-        lost = any(before.met and not after.met for before, after in zip(rounding.checks, checks, strict=True))
+        lost = any(before.met and not after.met for before, after in zip(kept(rounding), kept(candidate), strict=True))
         binding = shortfall(check for check in checks if check.binding)
-        missed_defaults = sum(not check.met for check in checks) if job.design.notch else 0
+        missed_defaults = (not candidate.depth.met) + (not candidate.deviation.met) if job.design.notch else 0
         return max(1, binding), lost or own > to_beat, not job.passes(candidate), missed_defaults, own
 
     return min((candidate for candidate in found if candidate is rounding or candidate.words.any()), key=rank)

@@ -45,14 +45,14 @@ def notch_candidates(job: Job, notch: Notch, rounding: Candidate) -> Iterator[Ca
         zones = [Zone(0.0, 0.5, limit=max(GRID_MARGIN * limit, min(limit, check.measured))), *firm]
         for found in filter(within_growth, _deepened(job, notch, flattest, zones)):
             yield found
-            if _misses(found) <= _misses(flattest) and (found.checks[0].met or limit == allowed[0]):
+            if _misses(found) <= _misses(flattest) and (found.depth.met or limit == allowed[0]):
                 return
 
 
-def _misses(candidate: Candidate) -> tuple[int, int]:
-    """Of all but the depth: the binding checks missed, then all."""
-    missed = [check for check in candidate.checks if not check.met and check.key != DEPTH_KEY]
-    return sum(check.binding for check in missed), len(missed)
+def _misses(candidate: Candidate) -> tuple[int, bool]:
+    """Leaving the depth aside: how many binding checks are missed, and whether the deviation's is."""
+    binding = sum(check.binding and not check.met for check in candidate.checks if check.key != DEPTH_KEY)
+    return binding, not candidate.deviation.met
 
 
 def _deepened(job: Job, notch: Notch, start: Candidate, zones: list[Zone]) -> Iterator[Candidate]:
