@@ -26,7 +26,7 @@ _TRAFFIC_SECONDS = 4.0
 _WORST_CASE_SECONDS = 75.0  # each worst case fills the whole history, and that is worth waiting for
 _BASIC_SECONDS = 10.0  # for the basic patterns, and again for the reloads
 _FURTHER_SECONDS = 4.0  # for the patterns in all, if further ones are to join them
-_RESET_SECONDS = 0.5
+_SWEEP_SECONDS = 0.5  # for the stalls, and again for the resets
 _START_SECONDS = 1.5
 _NOISE_BLOCK = 1 << 15
 _IN_FLIGHT = "a reset in flight"
@@ -86,7 +86,10 @@ def plan_script(build: BuildFolder, seed: int, noise: int = 0, speed: float = 1.
     wanted = max((history + fixed.decimate + 2) * fixed.channels, min(360, int(rate)))
     filling = min(wanted, int(_TRAFFIC_SECONDS * rate) + 2)
     script.add("gaps and back-pressure", traffic.busy(filling), action(DRAIN))
-    for steps in _within(traffic.resets_in_flight(), _RESET_SECONDS * rate, at_least=3 if rate > 20 else 1):
+    if build.hardware.interface == "axis":
+        stalls = _within(traffic.stalls_at_each_step(), _SWEEP_SECONDS * rate, at_least=0)
+        script.add("a stall at each step of the work", *stalls, action(DRAIN))
+    for steps in _within(traffic.resets_in_flight(), _SWEEP_SECONDS * rate, at_least=3 if rate > 20 else 1):
         script.add(_IN_FLIGHT, steps)
     starts = balanced_starts(kernel, Random(seed)) if kernel.depth * fixed.channels < _START_SECONDS * rate else ()
     for steps in _within(map(partial(_from_reset, fixed.channels), starts), _START_SECONDS * rate, at_least=0):

@@ -60,6 +60,13 @@ class Traffic:
                 part["stall"] = 1
         return steps
 
+    def stalls_at_each_step(self) -> Iterator[Steps]:
+        """An output's stall freezes the work on later samples. Each gap makes it fall on another clock of that work."""
+        for gap in range(self._timing.latency + 3, -1, -1):
+            steps = self.noise(2 + min(_turn(self._fixed), 16) * (self._fixed.decimate > 1))
+            steps["gap"], steps["stall"] = gap, 3
+            yield steps
+
     def resets_in_flight(self) -> Iterator[Steps]:
         """Each ends its samples with one clock of reset, at another point of the work, and shows the state after it."""
         timing, turn = self._timing, _turn(self._fixed)
@@ -100,6 +107,16 @@ class Traffic:
         yield join([cut_short, cut, self._words(), some, self._words(), cut, rest, self._words(), rest, cut, rest])
         for offset in range(min(turn, 6) + 2):
             yield join([self.noise(history % 32 + offset), self._loading(1), self.noise(2 * turn + 2)])
+        yield from self._switches_in_stalls()
+
+    def _switches_in_stalls(self) -> Iterator[Steps]:
+        """The sample that takes up a new set is frozen, in each of its first clocks, by the output before it."""
+        turn, latency = _turn(self._fixed), self._timing.latency
+        frame = self._fixed.channels
+        for gap in range(latency + 1, max(latency - 10, -1), -1):
+            words, after = self._words(), self.noise(turn + 2)
+            after["gap"][0], after["stall"] = gap, 3
+            yield join([words[:-1], self.noise(turn + frame - 1), action(DRAIN), self.noise(1), words[-1:], after])
 
     def _words(self) -> Steps:
         """A random set, about as large as the built one, so that the outputs do not all saturate."""
