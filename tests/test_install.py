@@ -63,9 +63,9 @@ def test_the_main_job_runs_from_an_installed_copy(tmp_path, packaged):
 
     work = tmp_path / "my filters"
     work.mkdir()
-    (work / "small.toml").write_text(SPEC)
+    (work / "smooth.toml").write_text(SPEC)
     where = run(python, "-c", "import fxgen.sim, fxgen.templates as t; print(fxgen.sim.__file__, t.__file__)", cwd=work)
     assert where.count(str(tmp_path / "an env")) == 2
-    assert "bit-exact" in run(python.with_name("fxgen"), "build", "small.toml", cwd=work)
-    written = {path.name for path in (work / "hdl_out/small").iterdir()}
-    assert written == {"small.v", "small.c", "small.h", "fxgen.json", "verification.json", "report.html"}
+    assert "bit-exact" in run(python.with_name("fxgen"), "build", "smooth.toml", cwd=work)
+    written = {path.name for path in (work / "hdl_out/smooth").iterdir()}
+    assert written == {"smooth.v", "smooth.c", "smooth.h", "fxgen.json", "verification.json", "report.html"}
