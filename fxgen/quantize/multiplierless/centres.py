@@ -11,6 +11,7 @@ from fxgen.design.result import Floats
 from fxgen.quantize.multiplierless.rows import Indices, Rows
 
 _STEP_SHARE = 0.9  # of the way to the boundary
+_LARGEST_PRODUCT = 1e3  # of a dual and its slack, which is 1 at the centre and has no bound in an empty polytope
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def centred(rows: Rows, centres: Centres, steps: int) -> Centres:
         dual_move = inverse - weights * slack_move - duals
         share = _share(slack_move * inverse)
         points, slacks = points + share * move, slacks + share * slack_move
-        duals = duals + _share(dual_move / duals) * dual_move
+        duals = np.minimum(duals + _share(dual_move / duals) * dual_move, _LARGEST_PRODUCT / slacks)
     return Centres(bounds, points, slacks, duals)
 
 

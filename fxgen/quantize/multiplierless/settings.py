@@ -37,7 +37,8 @@ def settings_around(space: Space, start: Candidate) -> list[Setting]:
     """`start` has the fewest taps and bits. A little more of either leaves room to choose cheap words."""
     length = len(space.job.design.taps)
     own_size = start.format.fraction_bits + math.log2(start.gain) + 1
-    if space.job.spec.fixed.coefficient_bits != "auto":  # the start fills the word, however wide
+    fixed = space.job.spec.fixed
+    if fixed.coefficient_bits != "auto" or fixed.coefficient_fraction_bits is not None:  # it may be needlessly fine
         own_size = min(own_size - 1, _natural_size(space) + 1)
     stride = length // 120 | 1  # odd, so that both parities are tried
     extras = [stride * step for step in range(1, 1 + min(_MOST_LENGTHS, 4 + length // 6))]
@@ -75,8 +76,9 @@ def _scales(job: Job, size: float) -> Iterator[Scale]:
     gains = list(zip(_GAIN_EDGES[1:], _GAIN_EDGES, strict=False)) if free else [(1.0, 1.0)]
     peak = np.abs(job.storage.values).max()
     given = fixed.coefficient_fraction_bits
-    for fraction_bits in range(round(size) - _SIZE_RANGE, round(size) + _SIZE_RANGE + 1) if given is None else [given]:
-        for low, high in gains:
-            fits = 0.5 < peak * low * 2.0**fraction_bits < 1.1 * largest
-            if fits and (fraction_bits >= 1 or not job.storage.from_lowpass):
-                yield Scale(fraction_bits, low, high, largest)
+    for fraction_bits in range(round(size) - _SIZE_RANGE, round(size) + _SIZE_RANGE + 1):
+        # Words with fewer fraction bits than the spec gives are shifted up afterwards.
+        shift = 0 if given is None else given - fraction_bits
+        if shift >= 0 and (fraction_bits >= 1 or not job.storage.from_lowpass):
+            fitting = (pair for pair in gains if 0.5 < peak * pair[0] * 2.0**fraction_bits < 1.1 * (largest >> shift))
+            yield from (Scale(fraction_bits, low, high, largest >> shift) for low, high in fitting)

@@ -42,7 +42,7 @@ class Standings:
         """Whether the words meet the spec. They become the best if they also cost less."""
         if not words.any():
             return False
-        candidate = job.candidate(*_tightest(job, words, fraction_bits), gain)
+        candidate = job.candidate(*_formatted(job, words, fraction_bits), gain)
         if not (job.passes(candidate) and all(map(_keeps_up, candidate.checks, self._first_checks))):
             return False
         if (rank := _rank(candidate.fir)) < self._rank:
@@ -60,8 +60,11 @@ def _keeps_up(check: Check, first: Check) -> bool:
     return check.met or (check.measured >= first.measured if check.at_least else check.measured <= first.measured)
 
 
-def _tightest(job: Job, words: Words, fraction_bits: int) -> tuple[Words, Format]:
+def _formatted(job: Job, words: Words, fraction_bits: int) -> tuple[Words, Format]:
+    """At the spec's fraction bits, or else at the fewest that hold the same values."""
     fixed = job.spec.fixed
-    while fixed.coefficient_fraction_bits is None and fraction_bits > 1 and not (words & 1).any():
+    if (given := fixed.coefficient_fraction_bits) is not None:
+        words, fraction_bits = words << given - fraction_bits, given
+    while given is None and fraction_bits > 1 and not (words & 1).any():
         words, fraction_bits = words >> 1, fraction_bits - 1
     return words, Format(bits_for(words) if fixed.coefficient_bits == "auto" else fixed.coefficient_bits, fraction_bits)
