@@ -14,6 +14,7 @@ import sys
 import tempfile
 import traceback
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
@@ -23,7 +24,7 @@ from random import Random
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from common import cpu_timed
-from random_specs import Table, random_spec
+from random_specs import Table, random_long_spec, random_spec
 
 from fxgen.emit.manifest import BuildFolder, open_build
 from fxgen.errors import InputError, RequirementError, VerificationError
@@ -50,11 +51,11 @@ class Trial:
     compared: int = 0
 
 
-def run_trial(seed: int, simulator: Simulator, index: int) -> Trial:
+def run_trial(seed: int, simulator: Simulator, long: bool, index: int) -> Trial:
     trial, chance = Trial(index), Random(f"{seed}:{index}")
     with tempfile.TemporaryDirectory(prefix="fxgen-") as scratch:
         try:
-            build = draw_build(trial, chance, Path(scratch))
+            build = draw_build(trial, partial(random_long_spec if long else random_spec, chance), Path(scratch))
             trial.traits = traits_of(build, trial.spec)
             script = plan_script(build, index, speed=STIMULUS_SHARE, tones=False)
             for check in (
@@ -71,9 +72,9 @@ def run_trial(seed: int, simulator: Simulator, index: int) -> Trial:
     return trial
 
 
-def draw_build(trial: Trial, chance: Random, folder: Path) -> BuildFolder:
+def draw_build(trial: Trial, draw: Callable[[], Table], folder: Path) -> BuildFolder:
     while True:
-        trial.spec = random_spec(chance)
+        trial.spec = draw()
         try:
             files = render_build(load_spec(trial.spec), report=False).files
         except (InputError, RequirementError) as refusal:
@@ -130,7 +131,7 @@ def traits_of(build: BuildFolder, spec: Table) -> list[str]:
 def run_campaign(arguments: argparse.Namespace) -> list[Trial]:
     trials, indexes = [], range(arguments.first, arguments.first + arguments.count)
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for trial in pool.map(partial(run_trial, arguments.seed, arguments.simulator), indexes):
+        for trial in pool.map(partial(run_trial, arguments.seed, arguments.simulator, arguments.long), indexes):
             trials.append(trial)
             for fault in trial.faults:
                 print(f"FAULT in design {trial.index}: {fault}\n  {json.dumps(trial.spec)}", flush=True)
@@ -150,6 +151,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--simulator", choices=("icarus", "verilator"), default="icarus")
+    parser.add_argument("--long", action="store_true", help="draw filters of 48 to 280 taps")
     arguments = parser.parse_args()
     trials, seconds = cpu_timed(lambda: run_campaign(arguments))
 

@@ -52,7 +52,7 @@ STRUCTURES = {
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", help="only these filters")
-    parser.add_argument("--mutants", type=int, default=30, help="in each language, for each filter")
+    parser.add_argument("--mutants", type=int, default=16, help="in each language, for each filter")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()

@@ -27,8 +27,19 @@ def random_spec(chance: Random) -> Table:
     }
 
 
-def _taps(chance: Random) -> tuple[Table, str]:
-    bits, length = chance.choice((2, 3, 5, 8, 12, 16, 16, 18, 24, 32)), chance.choice((1, 2, 3, *range(4, 24), 33, 40))
+def random_long_spec(chance: Random) -> Table:
+    """Long enough for RAM in the Verilog and for loops in the C."""
+    table, structure = _taps(chance, chance.randint(48, 280))
+    stream = _stream(chance, structure) | {"channels": chance.choice((1, 1, 1, 2, 3, 12))}
+    verilog = _verilog(chance, structure, stream)
+    if verilog["multipliers"] != "shift_add":
+        verilog["clocks_per_sample"] *= chance.choice((1, 4, 7, 16, 50))
+    return {"name": "dut", "filter": table, "fixed": _fixed(chance, table, False), "verilog": verilog, "stream": stream}
+
+
+def _taps(chance: Random, length: int = 0) -> tuple[Table, str]:
+    bits = chance.choice((2, 3, 5, 8, 12, 16, 16, 18, 24, 32))
+    length = length or chance.choice((*range(1, 24), 33, 40))
     top = (1 << bits - 1) - 1
     pools = (
         lambda: chance.randint(-top, top),

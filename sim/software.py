@@ -9,7 +9,19 @@ from fxgen.quantize.fixed import Fir, FixedFilter
 from fxgen.sim.c.program import Program
 from fxgen.sim.failure import Fault
 from fxgen.sim.rtl.reference import outputs_after
+from fxgen.sim.stimulus.script import Script
 from fxgen.sim.stimulus.steps import RESET, SAMPLE, WORD, Steps, payload, word_span
+
+
+def patience_for(script: Script) -> float:
+    """Seconds after which one block of the script has hung, even on an emulated core."""
+    fixed = script.kernel.fixed
+    products = (
+        (len(script.titles) + min(script.noise, 1 << 15))
+        * (script.kernel.depth if script.kernel.is_fir else 100)
+        * fixed.interpolate
+    )
+    return round(20 + 2e-6 * products / fixed.decimate)
 
 
 class SoftwareCheck:

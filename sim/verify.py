@@ -17,7 +17,7 @@ from fxgen.sim.response import measure_response
 from fxgen.sim.rtl.netlist import netlist_speed, write_netlist
 from fxgen.sim.rtl.scoreboard import Scoreboard, rules_of
 from fxgen.sim.rtl.simulation import BenchError, Simulation
-from fxgen.sim.software import SoftwareCheck
+from fxgen.sim.software import SoftwareCheck, patience_for
 from fxgen.sim.stimulus.kernel import Kernel
 from fxgen.sim.stimulus.script import Script, plan_script, software_script
 from fxgen.sim.stimulus.steps import DRAIN, Steps, action, read_steps
@@ -114,7 +114,7 @@ def _run_c(title: str, target: str, build: BuildFolder, options: Options, script
     evidence, tool = Evidence(build, options, f"c_{target}"), "Unicorn" if target in ARM_CORES else "the host"
     check, failure = None, None
     try:
-        with compile_program(build, target) as program:
+        with compile_program(build, target, timeout=patience_for(script)) as program:
             tool += ", with sanitizers" * program.sanitized
             check = SoftwareCheck(build.fixed, program)
             try:

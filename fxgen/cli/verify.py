@@ -81,8 +81,8 @@ def _summary(result: "FolderResult") -> list[object]:
 
 
 def _null_text(null: "MeasuredNull") -> str:
-    place = "" if null.frequency is None else f" at {null.frequency:.5g}"
-    return f"{'over ' * null.at_floor}{null.depth_db:.1f} dB{place}"
+    place = "" if null.frequency is None else f", lowest at {null.frequency:.5g}"
+    return f"{'over ' * null.at_floor}{null.depth_db:.1f} dB deep{place}"
 
 
 def _print_details(verification: "Verification") -> None:

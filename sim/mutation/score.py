@@ -11,6 +11,7 @@ from pathlib import Path
 from random import Random
 
 from fxgen.emit.manifest import BuildFolder, open_build
+from fxgen.errors import InputError
 from fxgen.progress import report_progress
 from fxgen.sim.mutation.c import c_mutants
 from fxgen.sim.mutation.result import MutationScore, Outcome
@@ -66,7 +67,12 @@ def score_mutants(folder: Path, options: Options, most: int, jobs: int = 1) -> M
 
 def _candidates(build: BuildFolder, files: tuple[str, ...], mutate: Callable[[str], list[Mutant]]) -> list[_Candidate]:
     texts = {file: (build.path / file).read_text(errors="replace") for file in files}
-    return [_Candidate(file, text, mutant) for file, text in texts.items() for mutant in mutate(text)]
+    try:
+        return [_Candidate(file, text, mutant) for file, text in texts.items() for mutant in mutate(text)]
+    except (ValueError, IndexError):
+        raise InputError(
+            f"--mutate cannot follow the edits in {build.path / files[0]}. Run it on a fresh build."
+        ) from None
 
 
 def _draw(build: BuildFolder, candidates: list[_Candidate], chance: Random) -> Iterator[_Candidate]:
