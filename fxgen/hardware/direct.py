@@ -213,19 +213,21 @@ def _pre_add(netlist: Netlist, fir: Fir, name: str, new: Signal, old: Signal, en
 
 
 def _accumulate(netlist: Netlist, sequencer: Sequencer, addend: Signal, span: Span, channels: int) -> Signal:
-    netlist.begin("Accumulator", "Sums an output's products over its slots.")
+    netlist.begin("Accumulator", "Sums an output's products over its slots, and rests between samples.")
+    # Only a sum that spans rounds can be under way at a reset.
+    spans_rounds = not all(each.starts for each in sequencer.rounds)
     stage, first_step = addend.stage, is_zero(sequencer.step)
-    busy = netlist.pulse_at(sequencer.busy, stage)
+    busy = netlist.at_stage(sequencer.busy, stage, reset=spans_rounds)
     starting = netlist.flag("starting", 1, all_of(first_step, sequencer.in_rounds(netlist, "starts")))
     accumulator = so_far = netlist.signal("accumulator", span, stage + 1)
-    if channels > 1 and not all(each.starts for each in sequencer.rounds):
+    if channels > 1 and spans_rounds:
         # An output spans several rounds, so each channel's sum waits while the others take their turns.
         turn: Condition = first_step is True or netlist.at_stage(netlist.flag("first_step", 1, first_step), stage)
         (so_far,) = delayed(netlist, [accumulator], channels - 1, all_of(busy, turn))
         if turn is not True:
             so_far = netlist.wire("so_far", span, stage, Select(turn, Word(so_far), Word(accumulator)))
     value = Select(netlist.at_stage(starting, stage), Word(addend), Sum(Word(so_far), Word(addend)))
-    netlist.describe("1 adder", netlist.state(accumulator, value, busy))
+    netlist.describe("1 adder", netlist.state(accumulator, value, busy, reset=0 if spans_rounds else None))
     return accumulator
 
 

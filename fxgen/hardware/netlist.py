@@ -115,8 +115,8 @@ class Netlist:
         self.current.registers.append(Assignment(signal := self.signal(name, span, stage), value, note, enable))
         return signal
 
-    def state(self, signal: Signal, value: Value, enable: Condition, note: str = "", reset: int = 0) -> Signal:
-        """A register that remembers across samples, and so has a reset."""
+    def state(self, signal: Signal, value: Value, enable: Condition, note: str = "", reset: int | None = 0) -> Signal:
+        """A register that remembers across clocks."""
         self.current.registers.append(Assignment(signal, value, note, enable, reset))
         return signal
 
