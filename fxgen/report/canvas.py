@@ -20,7 +20,7 @@ BUILT, FLOATING, LIMIT, MEASURED, FAINT = "#1a5fd0", "#e8a13a", "#d1403a", "#128
 
 _INK = "#465163"
 _WIDE, _HALF = 760, 372  # points
-_LEFT, _RIGHT, _BOTTOM, _TOP = 54, 14, 36, 22
+_LEFT, _RIGHT, _BOTTOM, _TOP = 60, 14, 36, 22
 _COLUMNS = 600
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",

@@ -18,6 +18,7 @@ from fxgen.report.schematic import draw_schematic
 from fxgen.report.usage import c_example, verilog_example
 from fxgen.sim.verdict import Verification
 from fxgen.spec.schema import Spec
+from fxgen.text import plural
 
 
 def render_report(
@@ -34,6 +35,7 @@ def render_report(
             quantized=quantized,
             spec_lines=spec_lines(spec),
             summary=summary,
+            plural=plural,
             curves=curves,
             analysis=analysis,
             blocks=blocks,

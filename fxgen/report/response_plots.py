@@ -36,7 +36,7 @@ def passband_plot(curves: Curves) -> Plot:
         # Imported taps state no passband: take what is within 3 dB of the peak, less its skirts.
         inside = built > built.max() - 3
         low, high = np.quantile(built[inside], 0.1), built.max()
-    margin = max(0.25 * (high - low), 1e-4)
+    margin = max(0.25 * (high - low), 1e-3)
     start, end = whole.frequencies[inside][[0, -1]]
     reach = 0.05 * (end - start) or 0.01
     start, end = max(start - reach, 0), min(end + reach, 0.5)
@@ -45,6 +45,7 @@ def passband_plot(curves: Curves) -> Plot:
     plot = new_plot("The passband, close up", curves.frequency_label, "gain (dB)", wide=curves.is_exact)
     _draw_pair(plot, whole.frequencies[shown] * curves.rate, floating[shown], built[shown])
     plot.axes.set(xlim=(start * curves.rate, end * curves.rate), ylim=(low - margin, high + margin))
+    plot.axes.ticklabel_format(axis="y", scilimits=(-3, 4), useOffset=True)
     _draw_mask(plot, curves, bands)
     return plot
 

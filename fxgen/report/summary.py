@@ -6,12 +6,9 @@ from fxgen.emit.manifest import BuildFolder
 from fxgen.quantize.fixed import Fir, FixedFilter
 from fxgen.quantize.result import Check
 from fxgen.sim.verdict import Verification
+from fxgen.text import plural
 
 Row = tuple[str, str]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def verdict(check: Check) -> str:
@@ -48,8 +45,8 @@ def hardware_rows(build: BuildFolder) -> list[Row]:
         ("structure", f"{hardware.structure}: {hardware.reason}"),
         ("adders", f"{adders:,} ({hardware.block_adders:,} for products, {hardware.structural_adders:,} structural)"),
         ("multipliers", f"{hardware.multipliers:,}"),
-        ("interface", f"{interface}, {counted(hardware.clocks_per_sample, 'clock')} a sample"),
-        ("latency", counted(hardware.latency, "clock")),
+        ("interface", f"{interface}, {plural(hardware.clocks_per_sample, 'clock')} a sample"),
+        ("latency", plural(hardware.latency, "clock")),
     ]
 
 
@@ -63,21 +60,21 @@ def verification_row(verification: Verification | None) -> Row:
 def _coefficient_rows(build: BuildFolder) -> list[Row]:
     coefficients = build.fixed.coefficients
     if not isinstance(coefficients, Fir):
-        sections = counted(len(coefficients.sections), "recursive section")
+        sections = plural(len(coefficients.sections), "recursive section")
         return [("coefficients", f"{coefficients.coefficient_bits} bits, in {sections}")]
     dropped = len(build.float_taps) - len(coefficients.taps)
     taps = f"{len(coefficients.taps):,}" + (
         f" ({dropped:,} more quantize to zero, and are dropped)" if dropped > 0 else ""
     )
     whose = ", for the lowpass H of 2H - 1" if coefficients.from_lowpass else ""
-    bits = f"{coefficients.coefficient_bits} bits, {counted(coefficients.fraction_bits, 'fraction bit')}{whose}"
+    bits = f"{coefficients.coefficient_bits} bits, {plural(coefficients.fraction_bits, 'fraction bit')}{whose}"
     return [("taps", taps), ("coefficients", bits)]
 
 
 def _output_text(fixed: FixedFilter) -> str:
     parts = [f"{fixed.output_bits} bits"]
     if fixed.output_fraction_bits > 0:
-        parts.append(counted(fixed.output_fraction_bits, "fraction bit"))
+        parts.append(plural(fixed.output_fraction_bits, "fraction bit"))
     parts.append(f"{fixed.rounding} rounding" if fixed.output_shift > 0 else "no rounding")
     return ", ".join([*parts, "saturating" if fixed.overflow == "saturate" else "wrapping"])
 
