@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 from fxgen.limits import MAX_COEFFICIENT_BITS
-from fxgen.quantize.checks import DEPTH_KEY, RIPPLE_KEY, WIDTH_KEY
 from fxgen.quantize.result import Check
 from fxgen.spec.schema import Spec
 
@@ -32,11 +31,9 @@ def failure_message(spec: Spec, reached: str, checks: Sequence[Check], floating:
     missed = [check for check in checks if check.binding and not check.met]
     beyond_design = [check for check in floating if check.binding and not check.met]
     if beyond_design:
-        cure = (
-            "choose a filter.method with an exact null" if beyond_design[0].key == DEPTH_KEY else "raise filter.length"
-        )
         figures = "; ".join(map(describe_miss, beyond_design))
-        return f"Even before quantization, {figures}. Relax {relaxations(beyond_design)}, or {cure}."
+        cure = ", or raise filter.length" if more_taps_may_help(beyond_design) else ""
+        return f"Even before quantization, {figures}. Relax {relaxations(beyond_design)}{cure}."
     figures = "; ".join(map(describe_miss, missed))
     cures = "".join(f", or {cure}" for cure in _cures(spec, missed))
     return f"The requirements cannot be met with {reached}: at best {figures}. Relax {relaxations(missed)}{cures}."
@@ -50,8 +47,13 @@ def _cures(spec: Spec, missed: Sequence[Check]) -> Iterator[str]:
         yield 'raise fixed.coefficient_bits ("auto" finds the fewest that do)'
     if spec.structure not in ("recursive", "biquad") and spec.quantizer == "round":
         yield 'set fixed.quantizer = "search"'
-    if spec.filter.wrote("length") and any(check.key in (WIDTH_KEY, RIPPLE_KEY) or check.at_least for check in missed):
-        yield from ["raise filter.length"] * all(check.key != DEPTH_KEY for check in missed)
+    if spec.filter.wrote("length") and more_taps_may_help(missed):
+        yield "raise filter.length"
+
+
+def more_taps_may_help(missed: Sequence[Check]) -> bool:
+    """More taps buy room in the bands and in a notch's width; the `[require]` figures only get worse with them."""
+    return all((check.key or "").startswith("filter.") for check in missed)
 
 
 def missed_defaults(checks: Sequence[Check], floating: Sequence[Check]) -> Iterator[str]:

@@ -31,8 +31,6 @@ from fxgen.spec.schema import Spec
 DEPTH_KEY = "require.notch_depth_db"
 DEVIATION_KEY = "require.max_deviation"
 WIDTH_KEY = "filter.bandwidth"
-RIPPLE_KEY = "filter.ripple_db"
-ATTENUATION_KEY = "filter.attenuation_db"
 
 # Below this gain a null is lost in the error of floating point.
 DEEPEST_NULL = 1e-14

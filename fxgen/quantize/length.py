@@ -6,6 +6,7 @@ from functools import cache
 from fxgen.design.designer import design_filter, legal_lengths, length_is_free
 from fxgen.errors import FxgenError
 from fxgen.progress import report_progress
+from fxgen.quantize.advice import more_taps_may_help
 from fxgen.quantize.candidate import Candidate, Job
 from fxgen.quantize.wordlength import choose_words
 from fxgen.spec.schema import Spec
@@ -24,7 +25,8 @@ _TAPS_FOR_EACH_SKIPPED = 250
 def shortest_passing(spec: Spec) -> Attempt:
     """Or else the nearest miss."""
     first = _attempt(spec, None)
-    if not (length_is_free(spec) and _more_taps_may_help(first)):
+    misses = [check for check in first[1].checks if check.binding and not check.met]
+    if not (misses and length_is_free(spec) and more_taps_may_help(misses)):
         return first
     shortest = len(first[0].design.taps)
     lengths = [length for length in legal_lengths(spec) if shortest < length <= 2 * shortest + 8]
@@ -67,12 +69,6 @@ def _attempt(spec: Spec, length: int | None) -> Attempt:
 def _shortfall(attempt: Attempt) -> float:
     job, candidate = attempt
     return job.shortfall(candidate)
-
-
-def _more_taps_may_help(attempt: Attempt) -> bool:
-    """They buy room in the bands and in a notch's width; the `[require]` figures only get worse with them."""
-    missed = [check for check in attempt[1].checks if check.binding and not check.met]
-    return bool(missed) and not any((check.key or "").startswith("require.") for check in missed)
 
 
 def _strides(count: int, grain: int) -> Iterator[int]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fxgen.design.result import Floats
 from fxgen.progress import report_progress
 from fxgen.quantize.candidate import Candidate, Job
 from fxgen.quantize.search.ellipsoid import fit_ellipsoid
@@ -14,7 +15,7 @@ from fxgen.quantize.search.unknowns import Places, Unknowns, distinct_places
 from fxgen.quantize.search.zones import Rows, Zone, grid_rows, peak_rows
 
 # With more entries than this in the matrix, only the words that rounding was least sure of are searched.
-_MOST_ENTRIES = 12_000_000
+MOST_ENTRIES = 12_000_000
 _FEW_UNKNOWNS, _MANY_UNKNOWNS = 50, 300
 _FIRST_COARSENESS = 0.3
 
@@ -23,10 +24,10 @@ def descend(job: Job, rounding: Candidate, zones: Sequence[Zone]) -> Iterator[Ca
     """The result of each pass."""
     design = job.design
     rows = Rows.joined([grid_rows(design, zones), peak_rows(design, zones, design.taps, 0.0)])
-    unknowns = free_words(job, rounding, _MOST_ENTRIES // len(rows.targets))
-    if not len(unknowns.places):
-        return
+    unknowns = free_words(job, rounding, MOST_ENTRIES // len(rows.targets))
     count = len(unknowns.places)
+    if not count:
+        return
     passes = max(1, 3 + (count <= _FEW_UNKNOWNS) - (count > _MANY_UNKNOWNS) + math.floor(math.log2(job.effort)))
     ellipsoid, coarseness = None, _FIRST_COARSENESS
     for done in range(passes):
@@ -45,9 +46,16 @@ def descend(job: Job, rounding: Candidate, zones: Sequence[Zone]) -> Iterator[Ca
 def pose(job: Job, start: Candidate, unknowns: Unknowns, rows: Rows) -> Problem:
     words, largest = start.words[unknowns.places], start.format.largest
     smallest = -largest - (unknowns.symmetry != "antisymmetric")
+    matrix = unknowns.projections(rows.frequencies, rows.phases)
+
+    def plain_gram(weights: Floats) -> Floats:
+        return matrix.T @ (weights[:, None] * matrix)
+
+    # The quick way's cost goes by the filter's length, however few of its words are unknown.
+    few = 10 * len(words) < unknowns.length
     return Problem(
-        matrix=unknowns.projections(rows.frequencies, rows.phases),
-        gram=unknowns.gram_of(rows.frequencies, rows.phases),
+        matrix=matrix,
+        gram=plain_gram if few else unknowns.gram_of(rows.frequencies, rows.phases),
         offsets=rows.errors(start.taps),
         limits=rows.limits,
         shares=rows.shares,

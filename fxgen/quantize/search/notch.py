@@ -11,7 +11,7 @@ from fxgen.design.result import Design, Floats, Notch
 from fxgen.quantize.candidate import Candidate, Job
 from fxgen.quantize.checks import DEPTH_KEY
 from fxgen.quantize.search.bands import GRID_MARGIN
-from fxgen.quantize.search.descent import descend, free_words, pose
+from fxgen.quantize.search.descent import MOST_ENTRIES, descend, free_words, pose
 from fxgen.quantize.search.null import cancelling_moves
 from fxgen.quantize.search.zones import Rows, Zone, centred_response, grid_rows, peak_rows
 
@@ -40,7 +40,8 @@ def notch_candidates(job: Job, notch: Notch, rounding: Candidate) -> Iterator[Ca
     flattest = min([*flattened, rounding], key=lambda found: (_misses(found), found.deviation.measured))
     limits = [allowed[0]]
     if (check := flattest.deviation).met and check.limit is not None and check.limit < allowed[0]:
-        limits.insert(0, check.limit)
+        # The deviation's own limit is given up only for a depth that cannot be had within it.
+        limits = [check.limit] if flattest.depth.met else [check.limit, allowed[0]]
     for limit in limits:
         zones = [Zone(0.0, 0.5, limit=max(GRID_MARGIN * limit, min(limit, check.measured))), *firm]
         for found in filter(within_growth, _deepened(job, notch, flattest, zones)):
@@ -57,14 +58,14 @@ def _misses(candidate: Candidate) -> tuple[int, bool]:
 
 def _deepened(job: Job, notch: Notch, start: Candidate, zones: list[Zone]) -> Iterator[Candidate]:
     design, at_notch = job.design, np.array([notch.frequency])
-    unknowns = free_words(job, start, _WORDS_CONSIDERED)
+    rows = Rows.joined([grid_rows(design, zones), peak_rows(design, zones, start.taps, 0.0)])
+    unknowns = free_words(job, start, min(_WORDS_CONSIDERED, MOST_ENTRIES // len(rows.targets)))
     effects = unknowns.responses(at_notch)[0]
     if not np.abs(effects).any():
         return
     # A design whose own null is inexact can be bettered only as far as the limit on the deviation lets it.
     floating = centred_response(design.taps, at_notch)[0]
     aim = floating * max(0.0, 1 - 0.7 * zones[0].limit / abs(floating)) if floating else 0.0
-    rows = Rows.joined([grid_rows(design, zones), peak_rows(design, zones, start.taps, 0.0)])
     residual = centred_response(start.taps, at_notch)[0] - aim
     sets = cancelling_moves(pose(job, start, unknowns, rows), effects, residual, job.effort)
     for moves in islice(sets, _SETS_MEASURED):
