@@ -11,7 +11,7 @@ from fxgen.hardware.coefficients import Reload, claim_new_set, fixed_coefficient
 from fxgen.hardware.datapath import Datapath, Request
 from fxgen.hardware.delays import delayed
 from fxgen.hardware.history import Reads, read_ram, read_registers, register_history, suits_ram
-from fxgen.hardware.netlist import Netlist, plural
+from fxgen.hardware.netlist import Netlist
 from fxgen.hardware.schedule import (
     Lane,
     Output,
@@ -28,6 +28,7 @@ from fxgen.hardware.sums import Summer, Term
 from fxgen.quantize.fixed import Fir, symmetry_of
 from fxgen.span import Span
 from fxgen.spec.schema import Structure
+from fxgen.text import plural
 
 _PRODUCTS_NOTE = "A product for each tap that is no power of two, then a tree with one adder between registers."
 _SHIFT_ADD_NOTE = (

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from fxgen.adders.fewest import fewest_adders
 from fxgen.adders.graph import Adder, fundamentals, odd_part
 from fxgen.adders.pipelined import pipelined_stages
-from fxgen.hardware.netlist import Netlist, plural
+from fxgen.hardware.netlist import Netlist
 from fxgen.hardware.signals import Product, Signal, Sum, Word
 from fxgen.hardware.style import Style
+from fxgen.text import plural
 
 
 @dataclass(frozen=True)

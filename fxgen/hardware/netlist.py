@@ -171,7 +171,3 @@ class Netlist:
         for assignment in self.assignments():
             value = assignment.value
             yield from (value.if_true, value.if_false) if isinstance(value, Select) else (value,)
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

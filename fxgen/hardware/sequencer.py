@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from itertools import product
 
 from fxgen.hardware.datapath import Inlet, register_input
-from fxgen.hardware.netlist import Netlist, Unit, plural
+from fxgen.hardware.netlist import Netlist, Unit
 from fxgen.hardware.schedule import Round, Schedule
 from fxgen.hardware.signals import FLAG, Condition, Signal, Sum, Table, Value, Word, all_of, is_zero
 from fxgen.span import Span
+from fxgen.text import plural
 
 SHORTEST_ROM = 32
 

@@ -3,11 +3,12 @@
 from fxgen.hardware.datapath import Datapath, Request, register_input
 from fxgen.hardware.delays import Link, connect_delays
 from fxgen.hardware.multiples import multiples_of
-from fxgen.hardware.netlist import Netlist, plural
+from fxgen.hardware.netlist import Netlist
 from fxgen.hardware.signals import Signal, Sum, Value, Word
 from fxgen.hardware.sums import Summer, Term
 from fxgen.quantize.fixed import Fir
 from fxgen.span import Span
+from fxgen.text import plural
 
 # About the length of the multiplier block's own carry chains: shorter pieces cost cells and gain no speed.
 LONGEST_CARRY_CHAIN = 18
