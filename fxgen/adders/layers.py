@@ -20,7 +20,8 @@ Layers = tuple[Layer, ...]  # the input {1}, then each stage
 _ADDER_CELLS = 2  # beyond a register's: the ends of its carry chain
 _RIVALS = 48  # unmade values that vote on each new operand
 _CARRIED_VOTE = 0.3  # for an operand that is wanted itself, and so needs no second adder
-_TEMPERATURE = 0.5  # in registers of the input's width
+_REMOVALS = (1, 1, 2, 2, 3, 3, 8)  # values taken out in one move; the last starts a small stage afresh
+_TEMPERATURE = 0.25  # in registers of the input's width
 
 
 def cell_cost(layers: Iterable[Iterable[int]], input_bits: int) -> int:
@@ -67,7 +68,8 @@ class LayerSearch:
     def _neighbour(self, layers: Layers) -> Layers:
         stage = self.random.choice([stage for stage in range(1, len(layers) - 1) for _ in layers[stage]])
         values = sorted(layers[stage])
-        removed = Layer(self.random.sample(values, min(len(values), self.random.randint(1, 3))))
+        count = self.random.choice(_REMOVALS)
+        removed = Layer(self.random.sample(values, min(len(values), count)))
         return self._repaired((*layers[:stage], layers[stage] - removed, *layers[stage + 1 :]), stage, removed)
 
     def _repaired(self, layers: Layers, last: int, removed: Layer) -> Layers:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fxgen.design.result import Floats
 from fxgen.quantize.multiplierless.rows import Indices, Rows
+from fxgen.quantize.words import Words
 
 _STEP_SHARE = 0.9  # of the way to the boundary
 _LARGEST_PRODUCT = 1e3  # of a dual and its slack, which is 1 at the centre and has no bound in an empty polytope
@@ -32,7 +33,7 @@ class Centres:
     def __getitem__(self, chosen: Indices) -> "Centres":
         return Centres(self.bounds[chosen], self.points[chosen], self.slacks[chosen], self.duals[chosen])
 
-    def with_first_fixed(self, column: Floats, values: Floats) -> "Centres":
+    def with_first_fixed(self, column: Floats, values: Words) -> "Centres":
         """The slices of the polytopes at these values of their first variable. They need centring again."""
         return Centres(self.bounds - np.outer(values, column), self.points[:, 1:], self.slacks, self.duals)
 
