@@ -47,5 +47,4 @@ def _seconds_per_clock(build: BuildFolder) -> float:
     in_parallel = isinstance(coefficients, Fir) and hardware.clocks_per_sample == 1
     registers = len(coefficients.taps) / build.fixed.interpolate if isinstance(coefficients, Fir) and in_parallel else 0
     model = 0 if isinstance(coefficients, Fir) else 12 * len(coefficients.sections) / hardware.clocks_per_sample
-    each = min(5.0, max(0.8, operators / 400))  # a large circuit no longer fits the processor's cache
-    return (12 + each * operators + 0.2 * registers + model) * 1e-6
+    return (12 + 0.8 * operators + 0.2 * registers + model) * 1e-6

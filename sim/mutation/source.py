@@ -83,8 +83,8 @@ def with_value(literal: str, change: int, flip: bool = False) -> str | None:
     return f"{match['prefix']}{value ^ change if flip else value + change:{style}}{match['suffix']}"
 
 
-def expression_mutants(source: Source, at: int) -> Iterator[Mutant]:
-    """The faults of one token of an expression."""
+def expression_mutants(source: Source, at: int, first: int = 0) -> Iterator[Mutant]:
+    """The faults of one token of an expression that starts at `first`."""
     token, before = source.tokens[at], source.tokens[at - 1]
     binary = before[-1].isalnum() or before[-1] in "_)]}"
     if token in _SIGNS and binary and before != "return":
@@ -101,5 +101,6 @@ def expression_mutants(source: Source, at: int) -> Iterator[Mutant]:
     elif before.startswith(("<<", ">>")) and (farther := with_value(token, 1)):
         yield source.replacing("shift", at, at, farther)
     elif flipped := with_value(token, 1, flip=True):
-        compared = source.tokens[at - 1 - (before == "-")] in _COMPARISONS
+        operator = at - 1 - (before == "-")
+        compared = operator >= first and source.tokens[operator] in _COMPARISONS
         yield source.replacing("boundary" if compared else "constant", at, at, flipped)

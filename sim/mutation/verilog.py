@@ -116,7 +116,7 @@ class _Module:
             elif token == ">>>":
                 yield source.replacing("sign", at, at, ">>")
             elif not token.isdigit() or tokens[at - 1].startswith(("<<", ">>")):  # bare numbers are sizes and bounds
-                yield from expression_mutants(source, at)
+                yield from expression_mutants(source, at, first)
 
     def _narrower(self, name: str, declared: _Declaration) -> Iterator[Mutant]:
         """Its readers see what a signal one bit short would give them, so that no X gives the fault away."""
