@@ -9,7 +9,7 @@ from fxgen.adders.layers import Layer, LayerSearch, fewest_stages
 from fxgen.adders.sums import adder_of, adders_for, preference
 
 _MOVES_PER_TARGET = 20
-_WORK = 400_000
+_WORK = 200_000
 _LARGEST_SEARCH = 2_000_000  # partners kept for the last stage's targets
 
 
