@@ -1,5 +1,7 @@
 """From a spec's edges, ripples and weights to bands."""
 
+from collections.abc import Sequence
+
 from fxgen.design.response import ripple_tolerance
 from fxgen.design.result import Band
 from fxgen.spec.filters import BandsFilter, EdgeFilter
@@ -8,6 +10,12 @@ from fxgen.spec.filters import BandsFilter, EdgeFilter
 def bands_of(wanted: EdgeFilter | BandsFilter, rate: float) -> tuple[Band, ...]:
     limits = _edge_bands(wanted, rate) if isinstance(wanted, EdgeFilter) else _listed_bands(wanted, rate)
     return tuple(sorted(limits, key=lambda band: band.start))
+
+
+def error_limits(bands: Sequence[Band]) -> list[float]:
+    """Each band's tolerance, or else the one that its weight implies."""
+    weighted = max((band.tolerance * band.weight for band in bands if band.tolerance), default=1.0)
+    return [band.tolerance or weighted / band.weight for band in bands]
 
 
 def _edge_bands(wanted: EdgeFilter, rate: float) -> list[Band]:

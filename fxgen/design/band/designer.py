@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import pairwise
 
-from fxgen.design.band.bands import bands_of
+from fxgen.design.band.bands import bands_of, error_limits
 from fxgen.design.band.equiripple import equiripple
 from fxgen.design.band.least_squares import eigenfilter, least_squares
 from fxgen.design.band.window import window
@@ -37,6 +37,7 @@ _METHODS: dict[BandMethod, _Method] = {
 _WIDTH_RATIOS = (math.inf, 2.0, 1.6, 1.3, 1.15, 1.0, 0.7, 0.4)
 _FINEST_TOLERANCE = 1e-9
 _DB_PER_TAP_AND_WIDTH = 14.6  # Kaiser's rule for equiripple filters
+_MODEL_TAPS = 150
 
 
 def band_lengths(wanted: EdgeFilter | BandsFilter, rate: float) -> range:
@@ -67,10 +68,16 @@ def design_bands(wanted: EdgeFilter | BandsFilter, rate: float, length: int | No
 
 def _tamed(method: _Method, bands: Sequence[Band], length: int) -> Floats:
     """The design with the widest transition bands that do not overshoot."""
-    narrowest = min(_steps(bands), default=(0.0, 0.0))[0]
+    # An even length's amplitude changes sign at Nyquist, which is a step too if the last band passes.
+    falls_at_nyquist = length % 2 == 0 and bands[-1].gain != 0
+    widths = [width for width, _ in _steps(bands)] + [1 - 2 * bands[-1].end] * falls_at_nyquist
+    narrowest = min(widths, default=0.0)
+    # Beyond the outer bands nothing holds the gain down, so those gaps are the first to go.
+    closed = [replace(bands[0], start=0.0), *bands[1:]]
+    closed[-1] = closed[-1] if falls_at_nyquist else replace(closed[-1], end=0.5)
     tried: dict[tuple[Band, ...], tuple[float, Floats]] = {}
-    for ratio in _WIDTH_RATIOS:
-        narrowed = _narrowed(bands, min(ratio * max(narrowest, 0.5 / length), method.widest / length))
+    for base, ratio in [(bands, math.inf), *((closed, ratio) for ratio in _WIDTH_RATIOS)]:
+        narrowed = _narrowed(base, min(ratio * max(narrowest, 0.5 / length), method.widest / length))
         if narrowed not in tried:
             taps = method.taps(narrowed, length)
             overshoot = transition_overshoot(taps, bands) if taps.any() else 0.0
@@ -96,15 +103,9 @@ def _steps(bands: Sequence[Band]) -> list[tuple[float, float]]:
     """For each change of gain, the width that it has, and the attenuation in dB that it needs."""
     return [
         (above.start - below.end, float(2 * decibels(above.gain - below.gain) - decibels(limits).sum()) / 2)
-        for (below, above), limits in zip(pairwise(bands), pairwise(_limits(bands)), strict=True)
+        for (below, above), limits in zip(pairwise(bands), pairwise(error_limits(bands)), strict=True)
         if above.gain != below.gain
     ]
-
-
-def _limits(bands: Sequence[Band]) -> list[float]:
-    """Each band's tolerance, or else the one that its weight implies."""
-    weighted = max((band.tolerance * band.weight for band in bands if band.tolerance), default=1.0)
-    return [band.tolerance or weighted / band.weight for band in bands]
 
 
 def _shortest(wanted: EdgeFilter | BandsFilter, rate: float, taps_at: Callable[[int], Floats]) -> int:
@@ -118,6 +119,9 @@ def _shortest(wanted: EdgeFilter | BandsFilter, rate: float, taps_at: Callable[[
         default=(1.0, 0.5),
     )
     guess *= method.relative_length
+    # The rule can be out by half, and near the limit each trial takes seconds.
+    if MAX_TAPS / 4 < guess <= MAX_TAPS:
+        guess = _length_by_model(method, bands, guess, width)
     too_long = InputError(
         f"The transition band that is {width * rate:.6g} wide needs about {min(guess, 1e15):,.0f} taps, and the limit "
         f"is {MAX_TAPS:,}. Widen it, relax the tolerances, or decimate first."
@@ -126,10 +130,7 @@ def _shortest(wanted: EdgeFilter | BandsFilter, rate: float, taps_at: Callable[[
         raise too_long
 
     def excess(length: int) -> float:
-        errors = band_errors(taps_at(length), bands)
-        worst = max(error / limit for error, limit in zip(errors, _limits(bands), strict=True))
-        overshoot = transition_overshoot(taps_at(length), bands)
-        return float(decibels(max(worst, 1 + overshoot) if overshoot > MAX_OVERSHOOT else worst))
+        return _excess(taps_at(length), bands)
 
     lengths = band_lengths(wanted, rate)
     # A method that has not got there at several times the estimate has reached its floor.
@@ -142,6 +143,29 @@ def _shortest(wanted: EdgeFilter | BandsFilter, rate: float, taps_at: Callable[[
             f"{excess(within_reach[-1]):.1f} dB. Relax them, or try another filter.method."
         )
     return length
+
+
+def _excess(taps: Floats, bands: Sequence[Band]) -> float:
+    """By how many decibels the taps miss the bands' limits."""
+    worst = max(error / limit for error, limit in zip(band_errors(taps, bands), error_limits(bands), strict=True))
+    overshoot = transition_overshoot(taps, bands)
+    return float(decibels(max(worst, 1 + overshoot) if overshoot > MAX_OVERSHOOT else worst))
+
+
+def _length_by_model(method: _Method, bands: Sequence[Band], guess: float, width: float) -> float:
+    """Length times width hardly depends on the scale, so a short filter with the hardest step tells the long one's."""
+    limited = [replace(band, tolerance=limit) for band, limit in zip(bands, error_limits(bands), strict=True)]
+    steps = [pair for pair in pairwise(limited) if any(gap == width for gap, _ in _steps(pair))]
+    below, above = max(steps, key=_steps)
+    centre, scale = (below.end + above.start) / 2, guess / _MODEL_TAPS
+    if centre > 0.25:
+        centre, below, above = 0.5 - centre, above, below
+    centre, half = min(centre * scale, 0.25), width * scale / 2
+    model = (replace(below, start=0.0, end=centre - half), replace(above, start=centre + half, end=0.5))
+    slope = _DB_PER_TAP_AND_WIDTH * width * scale
+    lengths = range(1, 4 * _MODEL_TAPS, 2)
+    length = shortest_length(lambda size: _excess(method.taps(model, size), model), lengths, _MODEL_TAPS, slope)
+    return (length - lengths.step) * scale if length else guess
 
 
 def _check_tolerances(wanted: EdgeFilter | BandsFilter, bands: Sequence[Band]) -> None:

@@ -111,7 +111,7 @@ def _check_length(wanted: NotchFilter, length: int, lengths: range) -> None:
     given, least, most = ((size + 2) // 3 if wanted.sharpen else size for size in (length, lengths[0], lengths[-1]))
     if given < least:
         raise InputError(
-            f"{given} taps are too few for a {wanted.method} notch at {wanted.frequency:g}. "
+            f"{given} taps are too few for this {wanted.method} notch at {wanted.frequency:g}. "
             f"Use filter.length = {least} or more, or give filter.bandwidth instead."
         )
     if given > most:

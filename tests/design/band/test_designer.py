@@ -1,6 +1,9 @@
+import re
+
 import numpy as np
 import pytest
 from designs import band_gains, designed
+from scipy.signal import kaiserord
 
 from fxgen import InputError
 
@@ -98,3 +101,21 @@ def test_one_flat_band_needs_one_tap():
 def test_refusals_name_the_fix(keys, message):
     with pytest.raises(InputError, match=message):
         designed(**keys)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_gaps_beyond_the_outer_bands_cost_no_more_than_filling_them(method):
+    def worst(low, high):
+        bands = [{"from": low, "to": 0.2, "gain": 1}, {"from": 0.3, "to": high, "gain": 0}]
+        design = designed(type="bands", bands=bands, length=30, method=method)
+        return max(np.abs(band_gains(design, 0, 0.5).max() - 1), band_gains(design, 0.3, high).max())
+
+    assert worst(0.1, 0.4) < 1.5 * worst(0, 0.5) < 0.02
+
+
+def test_refuses_without_a_search_what_the_rule_of_thumb_puts_within_the_limit():
+    needed = kaiserord(80, 2 * 0.00025)[0]
+    with pytest.raises(InputError, match="needs about") as refusal:
+        designed(**LOWPASS | {"stopband_edge": 0.10025}, ripple_db=1, attenuation_db=80, method="window")
+    stated = re.search(r"about ([\d,]+) taps", str(refusal.value))[1]
+    assert int(stated.replace(",", "")) == pytest.approx(needed, rel=0.05)
