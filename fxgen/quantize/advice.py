@@ -3,9 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from fxgen.design.response import peak_gain
+from fxgen.design.result import Design
 from fxgen.limits import MAX_COEFFICIENT_BITS
+from fxgen.quantize.checks import DEVIATION_KEY
 from fxgen.quantize.result import Check
-from fxgen.spec.schema import Spec
+from fxgen.spec.schema import DEFAULT_MAX_DEVIATION, Spec
+
+_NOTICED_SHARE = 0.01  # of the peak gain
 
 
 def describe_miss(check: Check) -> str:
@@ -69,3 +74,16 @@ def missed_defaults(checks: Sequence[Check], floating: Sequence[Check]) -> Itera
         else:
             continue  # the design stage has warned of its own transition bands
         yield f"A default limit is missed: {describe_miss(check)}. {cure}"
+
+
+def low_gain_warnings(design: Design, checks: Sequence[Check]) -> Iterator[str]:
+    """The default deviation is absolute, so a filter of little gain can meet it and still lose its shape."""
+    check = next(check for check in checks if check.key == DEVIATION_KEY)
+    if check.binding or check.limit is None or not check.met:
+        return
+    if check.measured > _NOTICED_SHARE * (peak := peak_gain(design)):
+        yield (
+            f"The peak gain is only {peak:.3g}, so the deviation from the design, {check.measured:.3g}, is "
+            f"{check.measured / peak:.0%} of it. Set {DEVIATION_KEY} = {DEFAULT_MAX_DEVIATION * peak:.1g}, "
+            "or scale the gain nearer 1."
+        )

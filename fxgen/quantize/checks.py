@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fxgen.design.band.bands import error_limits
 from fxgen.design.response import (
     MAX_OVERSHOOT,
     Complexes,
@@ -135,17 +136,19 @@ def _notch_checks(spec: Spec, design: Design, response: Response) -> Iterator[Ch
 
 
 def _band_checks(spec: Spec, design: Design, errors: list[float]) -> Iterator[Check]:
-    for band, error in zip(design.bands, errors, strict=True):
-        yield _band_check(spec, design, band, error)
+    # Beside bands with tolerances, one without gets its weight's as a default. Else "auto" would give it up for bits.
+    implied = is_band_filter(spec) and has_tolerances(design)
+    for band, error, limit in zip(design.bands, errors, error_limits(design.bands), strict=True):
+        yield _band_check(spec, design, band, error, limit if implied else band.tolerance)
     if is_band_filter(spec) and not has_tolerances(design):
         weighted = max(band.weight * error for band, error in zip(design.bands, errors, strict=True))
         yield Check("largest weighted error", None, weighted, None, "")
 
 
-def _band_check(spec: Spec, design: Design, band: Band, error: float) -> Check:
+def _band_check(spec: Spec, design: Design, band: Band, error: float, limit: float | None) -> Check:
     """In the unit that the spec uses for this band."""
-    name, limit = band_name(band, spec.filter_rate), band.tolerance
-    binding = limit is not None and (is_band_filter(spec) or spec.filter.wrote("ripple_db"))
+    name = band_name(band, spec.filter_rate)
+    binding = band.tolerance is not None and (is_band_filter(spec) or spec.filter.wrote("ripple_db"))
     if isinstance(spec.filter, BandsFilter):
         scaled_limit = limit and limit / design.gain
         return Check(f"error in {name}", band.key, error / design.gain, scaled_limit, "", binding=binding)

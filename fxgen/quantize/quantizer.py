@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fxgen.design.designer import design_filter
 from fxgen.design.result import Design
 from fxgen.errors import InputError, RequirementError
-from fxgen.quantize.advice import failure_message, missed_defaults
+from fxgen.quantize.advice import failure_message, low_gain_warnings, missed_defaults
 from fxgen.quantize.checks import magnitude_response, measure, measure_taps
 from fxgen.quantize.datapath import fixed_filter, output_range_warning
 from fxgen.quantize.fixed import Fir, FixedFilter, Recursive, symmetry_of
@@ -72,6 +72,7 @@ def _warnings(spec: Spec, design: Design, fixed: FixedFilter, checks: Sequence[C
     yield from design.warnings
     if not all(check.met for check in checks):
         yield from missed_defaults(checks, _floating_checks(spec, design))
+    yield from low_gain_warnings(design, checks)
     peak_gain = magnitude_response(design, fixed.coefficients)[1].max() / fixed.interpolate
     if warning := output_range_warning(fixed, peak_gain):
         yield warning

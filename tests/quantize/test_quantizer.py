@@ -163,3 +163,16 @@ def test_a_full_output_is_as_wide_as_the_exact_sum():
 def test_an_unsigned_input_needs_an_output_bit_more(output_bits, warns):
     result = quantized(taps_filter([1, 2, 1]), input_bits=12, input_signed=False, output_bits=output_bits)
     assert any("unsigned" in warning for warning in result.warnings) == warns
+
+
+@pytest.mark.parametrize("limit", [{"attenuation_db": 40}, {"ripple_db": 0.17}])
+def test_a_band_with_no_limit_is_not_given_up_for_bits(limit):
+    result = quantized({"type": "lowpass", "passband_edge": 0.1, "stopband_edge": 0.2, **limit})
+    response = gains(real_values(result))
+    assert np.abs(response[GRID <= 0.1] - 1).max() <= 0.01
+    assert response[GRID >= 0.2].max() <= 0.01
+
+
+def test_warns_when_the_default_deviation_is_much_of_a_small_gain():
+    assert "peak gain is only 0.0004" in quantized(taps_filter([1e-4, 2e-4, 1e-4])).warnings[0]
+    assert not quantized(taps_filter([0.1, 0.2, 0.1])).warnings
