@@ -26,6 +26,7 @@ def filter_command(
 ) -> None:
     """Run a recording through a built filter."""
     from fxgen.sim.recording import filter_recording
+    from fxgen.text import plural
 
     result = filter_recording(
         folder, source, target, engine=engine, columns=columns or (), scale=scale, simulator=simulator
@@ -39,9 +40,9 @@ def filter_command(
         agreement = f", {result.mismatches:,} outputs differ from the model's" if result.mismatches else ", bit-exact"
         print_table(
             [
-                ("Read", f"{result.input_samples:,} samples from {source}{column}"),
+                ("Read", f"{plural(result.input_samples, 'sample')} from {source}{column}"),
                 ("Engine", engine + agreement * (engine != "model")),
-                ("Wrote", f"{result.output_samples:,} samples{rate} to {target}"),
+                ("Wrote", f"{plural(result.output_samples, 'sample')}{rate} to {target}"),
                 ("Overflow", f"{result.wrapped:,} wrapped" if result.wrapped else f"{result.saturated:,} saturated"),
             ]
         )

@@ -25,4 +25,4 @@ class Recording:
     likely_clock: int | None = None  # a column of `signals` that has no name and rises evenly
     sample_rate: int | None = None  # only a WAV file states one
     float_wav: bool = False
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()  # whole once every block has been read

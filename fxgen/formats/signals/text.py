@@ -58,12 +58,13 @@ def open_text(file: BinaryIO) -> Recording:
     signals = [column for column in numeric if not (column in rising and _CLOCK.match(names[column]))]
     signals = signals or [column for column in numeric if not _TIME.search(names[column])]
     unnamed_clock = 0 in rising and 0 in signals and not names[0] and _rises_evenly(data)
+    warnings = title_warnings(contents[layout.first_line - 1], layout.first_line) if layout.first_line else []
     return Recording(
         names,
         signals,
-        lambda columns: _blocks(chain([first], texts), layout, columns),
+        lambda columns: _blocks(chain([first], texts), layout, columns, warnings),
         likely_clock=0 if unnamed_clock else None,
-        warnings=tuple(title_warnings(contents[layout.first_line - 1], layout.first_line) if layout.first_line else ()),
+        warnings=warnings,
     )
 
 
@@ -87,6 +88,8 @@ def _layout(rows: dict[int, list[str]], dialect: Dialect) -> _Layout:
         # A setting such as `Rate,1000` looks like a labelled sample, but its label does not come again below.
         labels = {cells[0] for index, cells in rows.items() if index > header}
         good = [index for index in good if rows[index][0] in labels] or good
+    last = rows[good[-1]]
+    good = [index for index in rows if index < good[0] and _has_samples_beside_settings(rows[index], last)] + good
     above = [index for index in rows if index < good[0]]
     if above and is_numbered_header(rows[above[0]], rows[good[0]]):
         above.pop(0)
@@ -102,6 +105,13 @@ def _is_meant_as_data(cells: Sequence[str], good: Sequence[str], dialect: Dialec
     starts_alike = cells[0] == good[0] if _kind(good[0]) == "text" else _kind(cells[0]) == _kind(good[0])
     has_the_cells = len(cells) == len(good) or (dialect.delimiter is not None and len(cells) > len(good))
     return (starts_alike and has_the_cells) or is_damaged_data(cells)
+
+
+def _has_samples_beside_settings(cells: Sequence[str], last: Sequence[str]) -> bool:
+    """Tektronix scopes put their settings beside the first samples, in columns that are empty further down."""
+    if last[0] or len(cells) != len(last):
+        return False
+    return all(_kind(cell) == _kind(later) for cell, later in zip(cells, last, strict=True) if later)
 
 
 def _numbers(data: Sequence[Sequence[str]], column: int) -> list[float]:
@@ -130,13 +140,19 @@ def _one_row(cells: list[str], layout: _Layout, rest: Iterator[str]) -> Recordin
     )
 
 
-def _blocks(texts: Iterator[str], layout: _Layout, columns: Sequence[int]) -> Iterator[Block]:
-    done = 0
+def _blocks(texts: Iterator[str], layout: _Layout, columns: Sequence[int], warnings: list[str]) -> Iterator[Block]:
+    done, gap, watch_for_gaps = 0, None, len(layout.kinds) == 1
     for text in texts:
         skipped = max(0, layout.first_line - done)
         lines = text.removesuffix("\n").split("\n")[skipped:]
         rows = range(done + skipped + 1, done + skipped + 1 + len(lines))
-        yield _regular_block(lines, rows, layout, columns) or _any_block(lines, rows, layout, columns)
+        block = _regular_block(lines, rows, layout, columns) or _any_block(lines, rows, layout, columns)
+        if watch_for_gaps:
+            gap = gap or next((row for row, line in zip(rows, lines, strict=True) if not line.strip()), None)
+            if gap and block.rows and gap < block.rows[-1]:
+                watch_for_gaps = False
+                warnings.append(f"Row {gap} is empty. Empty rows are skipped, so fill any that is a lost sample.")
+        yield block
         done = rows.stop - 1
 
 
@@ -158,7 +174,9 @@ def _any_block(lines: list[str], rows: range, layout: _Layout, columns: Sequence
     values, kept = [], []
     width = len(layout.kinds)
     for row, line in zip(rows, lines, strict=True):
-        if not (cells := layout.dialect.cells(without_comment(line))):
+        # In a single column, pandas and the csv module write a missing value as a pair of quotes.
+        cells = [""] if width == 1 and line.strip() == '""' else layout.dialect.cells(without_comment(line))
+        if not cells:
             continue
         if len(cells) > width and (width == 1 or any(map(is_number, cells[width:]))):
             raise InputError(

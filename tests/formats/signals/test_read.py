@@ -191,3 +191,22 @@ def test_a_damaged_file_gives_counts_in_range_or_a_message(read, name):
             assert str(error).isprintable()
         else:
             assert all(-32768 <= count <= 32767 for count in counts)
+
+
+def read_column(content, column=0):
+    recording = open_recording(io.BytesIO(content.encode()), 1)
+    return [value for block in recording.blocks([column]) for value in block.values.ravel()], recording.warnings
+
+
+def test_a_missing_sample_in_a_single_column_is_not_passed_over_in_silence():
+    assert read_column("ecg\n\n1\n2\n\n\n") == ([1, 2], [])
+    values, warnings = read_column("ecg\n1\n\n3\n\n5\n")
+    assert values == [1, 3, 5]
+    assert [warning[:14] for warning in warnings] == ["Row 3 is empty"]
+    with pytest.raises(InputError, match="row 3 has no value"):
+        read_column('ecg\n1\n""\n3\n')
+
+
+def test_keeps_the_samples_that_stand_beside_a_scopes_settings():
+    content = table("", ",,,{t},{x},").replace(",,,", "Record Length,6,,", 1).replace(",,,", "Source,CH1,,", 1)
+    assert read_column(content, 4)[0] == SIGNAL
