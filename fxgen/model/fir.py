@@ -47,7 +47,7 @@ class FirSums:
 
         frames = np.concatenate([known, np.zeros(-len(known) % channels, self._dtype)]).reshape(-1, channels)
         windows = sliding_window_view(frames, self._depth, axis=0)
-        taps = np.array([*self._fir.taps] + [0] * (self._depth * up - len(self._fir.taps)), self._dtype)
+        taps: Integers = np.array([*self._fir.taps] + [0] * (self._depth * up - len(self._fir.taps)), self._dtype)
         start, end = given // channels, -(-self._outputs_after(self._count) // channels)
         sums: Integers = np.zeros((end - start, channels), self._dtype)
         # Outputs `up` apart share a phase, and their inputs are `down` apart.
