@@ -176,3 +176,10 @@ def test_a_band_with_no_limit_is_not_given_up_for_bits(limit):
 def test_warns_when_the_default_deviation_is_much_of_a_small_gain():
     assert "peak gain is only 0.0004" in quantized(taps_filter([1e-4, 2e-4, 1e-4])).warnings[0]
     assert not quantized(taps_filter([0.1, 0.2, 0.1])).warnings
+
+
+@pytest.mark.filterwarnings("error")
+def test_searches_a_design_that_has_no_error():
+    bands = [{"from": 0.3, "to": 0.35, "gain": 2, "tolerance": 0.03}, {"from": 0.45, "to": 0.5, "gain": 2}]
+    result = quantized({"type": "bands", "bands": bands, "method": "least_squares"}, coefficient_bits=5, free_gain=True)
+    assert all(check.met for check in result.checks)

@@ -67,8 +67,11 @@ def beam(factor: Floats, centre: Floats, matrix: Floats, offsets: Floats, width:
     """
     size = len(centre)
     pulls = factor / np.diag(factor)[:, None]
-    effects = solve_triangular(pulls, matrix.T, trans="T", check_finite=False).astype(np.float32, order="C")
-    points, errors = np.zeros((1, size)), offsets.astype(np.float32)[None]
+    effects = solve_triangular(pulls, matrix.T, trans="T", check_finite=False)
+    # A design with no error leaves almost no room, and fourth powers of the effects would then overflow float32.
+    scale = 2.0 ** -max(0, int(np.frexp(np.abs(effects).max())[1]) - 16)
+    effects = (effects * scale).astype(np.float32, order="C")
+    points, errors = np.zeros((1, size)), (offsets * scale).astype(np.float32)[None]
     for index in range(size - 1, -1, -1):
         pull, effect = pulls[index, index + 1 :], effects[index]
         ideal = centre[index] + centre[index + 1 :] @ pull - points[:, index + 1 :] @ pull
