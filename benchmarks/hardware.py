@@ -89,10 +89,10 @@ def from_spec() -> None:
         {"from": 0.15, "to": 0.5, "gain": 0, "tolerance": 0.0016},
     ]
     spec = {"name": "lowpass", "sample_rate": 1, "filter": {"type": "bands", "bands": bands}}
-    spec |= {"fixed": {"minimize": "adders", "rounding": "half_up"}}
-    for interface in ("strobe", "axis"):
-        result, manifest = measure(spec | {"verilog": {"goal": "area", "interface": interface}})
-        show_speed(f"from the spec alone, {len(manifest['taps'])} taps, {interface} (textbook: 5,077)", result)
+    for interface, free_gain in (("strobe", False), ("axis", False), ("strobe", True)):
+        fixed = {"minimize": "adders", "rounding": "half_up", "free_gain": free_gain}
+        result, manifest = measure(spec | {"fixed": fixed, "verilog": {"goal": "area", "interface": interface}})
+        show_speed(f"from the spec, {len(manifest['taps'])} taps, {interface}{', free gain' * free_gain}", result)
 
 
 def shared() -> None:

@@ -56,7 +56,11 @@ def lint(build):
 
 def yosys_cells(build, script="proc; opt_clean"):
     """The count of each cell type after the script."""
+    return Counter(cell["type"] for cell in yosys_netlist(build, script))
+
+
+def yosys_netlist(build, script):
     commands = f"read_verilog dut.v; {script}; write_json cells.json"
     subprocess.run(["yosys", "-q", "-p", commands], cwd=build.path, check=True, capture_output=True)
     module = json.loads((build.path / "cells.json").read_text())["modules"]["dut"]
-    return Counter(cell["type"] for cell in module["cells"].values())
+    return list(module["cells"].values())

@@ -150,14 +150,18 @@ class Printer:
         left, right, operator = adder.left, adder.right, "-" if adder.subtract != complement else "+"
         if not (isinstance(left, Word) and isinstance(right, Word)):
             return f"{self(left, width)} {operator} {self(right, width)}"
-        below_sign = max(left.span.signed_bits, right.span.signed_bits) - 1
-        if not (adder.like_signs and left.signal.signed and 0 < below_sign < width):
-            return f"{self._word(left, width, complement)} {operator} {self(right, width)}"
-        # The sign is known, so it skips the adder. Besides, nextpnr's router can loop for ever on a carry cell that
-        # has one net on both inputs.
-        first, second = _unbraced(self._word(left, below_sign, complement)), _unbraced(self(right, below_sign))
+        # nextpnr's router can loop for ever on a carry cell that has one net on both inputs. So a sign that is known
+        # skips the adder, and low bits that the operands may share are gated in one of them.
         one = self(adder.valid) if adder.valid else "1'b1"
-        low = f"{{{one}, {first}}} {operator} {{1'b{int(not complement)}, {second}}}"
+        below_sign = max(left.span.signed_bits, right.span.signed_bits) - 1
+        skips_sign = adder.like_signs and left.signal.signed and 0 < below_sign < width
+        bits = below_sign if skips_sign else width
+        first, second = self._word(left, bits, complement), self(right, bits)
+        if 0 < (common := adder.common_bits) < bits:
+            second = f"({second} & {{~{bits - common}'b0, {{{common}{{{one}}}}}}})"
+        if not skips_sign:
+            return f"{first} {operator} {second}"
+        low = f"{{{one}, {_unbraced(first)}}} {operator} {{1'b{int(not complement)}, {_unbraced(second)}}}"
         sign_bits = width - below_sign - 1
         return f"{{{self._word(left << -below_sign, sign_bits, complement)}, {low}}}" if sign_bits else low
 

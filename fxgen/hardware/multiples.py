@@ -31,7 +31,7 @@ def multiples_of(netlist: Netlist, x: Signal, valid: Signal, taps: Sequence[int]
     if not style.shift_add:
         odd = _multiplied(netlist, x, taps)
     else:
-        odd = _pipelined(netlist, x, valid, taps) if style.for_speed else _combinational(netlist, x, taps)
+        odd = _pipelined(netlist, x, valid, taps) if style.for_speed else _combinational(netlist, x, valid, taps)
     cost = plural(netlist.block_adders, "adder") if style.shift_add else plural(netlist.multipliers, "multiplier")
     widest = max((multiple.word.signal for multiple in odd.values()), key=lambda signal: signal.width)
     netlist.describe(f"{plural(len(magnitudes), 'multiple')} of x from {cost}", widest)
@@ -47,12 +47,12 @@ def _multiplied(netlist: Netlist, x: Signal, taps: Sequence[int]) -> dict[int, M
     return multiples
 
 
-def _combinational(netlist: Netlist, x: Signal, taps: Sequence[int]) -> dict[int, Multiple]:
+def _combinational(netlist: Netlist, x: Signal, valid: Signal, taps: Sequence[int]) -> dict[int, Multiple]:
     netlist.begin("Multiplier block", "The odd multiples of x that the taps need, from the fewest adders found.")
     adders = fewest_adders(taps)
     multiples, any_sign = {1: Multiple(Word(x), 1)}, _may_negate(adders, taps)
     for adder in adders:
-        factor, value, equation = _form(adder, multiples, any_sign)
+        factor, value, equation = _form(adder, multiples, any_sign, valid)
         signal = netlist.wire(_name(factor), x.span * factor, x.stage, value, equation)
         multiples[adder.value] = Multiple(Word(signal), factor) << -adder.result_shift
     netlist.block_adders += len(adders)
@@ -79,16 +79,16 @@ def _pipelined(netlist: Netlist, x: Signal, valid: Signal, taps: Sequence[int]) 
     return multiples
 
 
-def _form(
-    adder: Adder, multiples: Mapping[int, Multiple], any_sign: bool, valid: Signal | None = None
-) -> tuple[int, Sum, str]:
+def _form(adder: Adder, multiples: Mapping[int, Multiple], any_sign: bool, valid: Signal) -> tuple[int, Sum, str]:
     """The factor that the adder forms, its sum, and its equation."""
     operands = [(multiples[adder.left], adder.left_shift), (multiples[adder.right], adder.right_shift)]
     (first, first_shift), (second, second_shift) = operands[:: -1 if any_sign and _turns_round(adder) else 1]
     left, right = first << first_shift, second << second_shift
     subtract = (adder.sign < 0) == (left.factor * right.factor > 0)
     factor = left.factor + (-right.factor if subtract else right.factor)
-    value = Sum(left.word, right.word, subtract, like_signs=adder.sign > 0 and not subtract, valid=valid)
+    common_bits = odd_part(left.factor - right.factor)[1] if adder.result_shift and not subtract else 0
+    like_signs = adder.sign > 0 and not subtract
+    value = Sum(left.word, right.word, subtract, like_signs=like_signs, valid=valid, common_bits=common_bits)
     equation = f"{factor}x = {_text(first, first_shift)} {'-' if subtract else '+'} {_text(second, second_shift)}"
     return factor, value, equation
 

@@ -73,6 +73,7 @@ class Sum:
     # A flag that is 1 whenever the result matters. It stands for a constant 1 in the bit that catches a carry: with
     # constants alone that bit gets no LUT, and nextpnr then puts its flip-flop far from the carry chain.
     valid: Signal | None = None
+    common_bits: int = 0  # this many low bits may be the same nets in both operands
 
 
 @dataclass(frozen=True)

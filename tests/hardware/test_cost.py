@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from circuits import fir_filter, write_circuit, yosys_cells
+from circuits import fir_filter, simulate, write_circuit, yosys_cells, yosys_netlist
 
 from fxgen.hardware.schedule import outputs_of, share_multipliers
 
@@ -90,3 +90,13 @@ def test_a_schedule_does_each_product_once_and_reads_no_future_sample(up, down):
 def test_shared_multipliers_are_not_spent_on_powers_of_two(tmp_path):
     build = write_circuit(tmp_path, exact_filter((4, -16, 21, 1, -45, -2)), clocks_per_sample=2)
     assert yosys_cells(build)["$mul"] == build.hardware.multipliers == 1
+
+
+@pytest.mark.parametrize("goal", ["speed", "area"])
+def test_no_carry_cell_has_one_net_on_both_inputs(goal, tmp_path):
+    """nextpnr's router can loop for ever on one. 43 is (69 + 17) / 2, whose operands share bits."""
+    build = write_circuit(tmp_path, exact_filter((43, 69)), goal=goal, interface="strobe")
+    simulate(build)
+    carries = [cell["connections"] for cell in yosys_netlist(build, "synth_ice40") if cell["type"] == "SB_CARRY"]
+    assert carries
+    assert all(ports["I0"] != ports["I1"] for ports in carries)
