@@ -58,7 +58,7 @@ def read_source(text: str, suffix: str) -> Contents | None:
     if not arrays or (not is_c and _has_numbers_outside(code, arrays)):
         return None
     sizes = {name: int(value) for name, value in _DEFINE.findall(text)}
-    lists = [found for array in arrays for found in _lists(array, sizes, is_c)]
+    lists = [found for array in arrays for found in _lists(array if is_c else _with_change(array, code), sizes, is_c)]
     # An array of zeros is a filter's state.
     filled = [found for found in lists if any(word.text.strip("-+0.") for word in found.words)]
     return Contents("a C array" if is_c else "a list in brackets", filled or lists)
@@ -97,6 +97,15 @@ def _arrays(code: str) -> Iterator[_Array]:
             named = start[0].lstrip()[:1] in ("=", ":") or code[start.start() - 1 : start.start()].strip()
             yield _Array(declaration.strip().split("\n")[-1] if named else "", body, line, extra, (opening, end + 1))
             done = end
+
+
+def _with_change(array: _Array, code: str) -> _Array:
+    """A script may go on to scale or mirror its list, which is then not the filter."""
+    if array.extra or not (declarator := _DECLARATOR.search(array.declaration)):
+        return array
+    name = re.escape(declarator[1])
+    update = re.compile(rf"[;\n][ \t]*+({name}[ \t]*+(?:[-+*/]=|=(?!=)[^;\n]{{0,200}}?\b{name}\b)[^;\n]*+)")
+    return replace(array, extra=change[1]) if (change := update.search(code, array.span[1])) else array
 
 
 def _holds_numbers(body: str, least: int) -> bool:

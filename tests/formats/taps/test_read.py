@@ -214,6 +214,7 @@ def test_an_iir_filter_is_named_as_such(read, name, text):
         ("a.txt", f"1\n{2**64}\n", "wider than 64 bits"),
         ("a.csv", "restype,fir\ntaps,(0.1+0.2j),(0.3-0.2j)\n", "complex"),
         ("a.m", "b = [1 2 1] / 4;", "'/ 4'"),
+        ("a.m", "h = [1 2 3];\nh = [h fliplr(h)];", "fliplr"),
         ("a.m", "b = 1e-3 * [1 2 1];", "1e-3"),
         ("a.h", "float h[] = {1.0/3, 1.0/3};", "1.0/3"),
         ("a.h", "q15_t h[] = {Q15(0.1), Q15(0.2)};", "Q15"),
