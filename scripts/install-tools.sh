@@ -59,7 +59,7 @@ check_test() {
     has make || lacks make make
     has yosys || lacks yosys yosys
     has nextpnr-ice40 || lacks nextpnr-ice40 nextpnr-ice40
-    compiles arm-none-eabi-gcc -c || lacks "gcc-arm-none-eabi libnewlib-arm-none-eabi" gcc-arm-embedded
+    compiles arm-none-eabi-gcc --specs=nosys.specs || lacks "gcc-arm-none-eabi libnewlib-arm-none-eabi" gcc-arm-embedded
     compiles clang -fsanitize=address,undefined || lacks "clang libclang-rt-dev" llvm
     has cmake || lacks cmake cmake
     has git || lacks git git

@@ -64,3 +64,8 @@ def test_a_user_without_sudo_is_given_the_command(tmp_path):
 def test_macos_uses_homebrew(tmp_path):
     run = run_script(tmp_path, "demo", "brew gcc", user=501, system="Darwin")
     assert run.stdout.splitlines()[-1] == "RAN brew install icarus-verilog"
+
+
+def test_a_cross_compiler_that_cannot_link_gets_its_library(tmp_path):
+    only_compiles = {"arm-none-eabi-gcc": 'case " $* " in *" -c "*) exit 0;; esac; exit 1'}
+    assert "libnewlib-arm-none-eabi" in run_script(tmp_path, "test", f"apt-get {TEST_TOOLS}", **only_compiles).stdout

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fxgen.emit.environment import render
 from fxgen.emit.manifest import BuildFolder
+from fxgen.errors import MissingToolError
 from fxgen.sim.c.compiler import c_files, require_compiled, run_compiler
 from fxgen.tools import ARM_GCC, Command
 
@@ -38,7 +39,10 @@ def cross_compile(build: BuildFolder, scratch: Path, core: str) -> Image:
         "-o",
         "image.elf",
     ]
-    require_compiled(run_compiler(command, scratch), build, core)
+    run = run_compiler(command, scratch)
+    if "cannot find -lc" in run.stderr:  # Debian packages the compiler's C library apart
+        raise MissingToolError(f"{ARM_GCC.title} has no C library. Install it with: {ARM_GCC.install_command}")
+    require_compiled(run, build, core)
     return _read_elf(scratch / "image.elf")
 
 
