@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from fxgen.design.response import dense_response
-from fxgen.design.result import Design, Floats, Symmetry
+from fxgen.design.result import Design, Floats
 from fxgen.errors import InputError
 from fxgen.formats.taps.read import read_taps
+from fxgen.formats.taps.shape import symmetry
 from fxgen.spec.filters import TapsFilter
 from fxgen.spec.schema import Spec
 
-# Beside the largest tap: mirror images closer than this differ by the rounding of single precision or of a printout,
-_SYMMETRY_NOISE = 1e-6
-# and a tap smaller than this is a zero that was computed.
+# Beside the largest tap, one smaller than this is a zero that was computed.
 _ZERO_NOISE = 1e-14
 _LARGEST, _SMALLEST = 2.0**63, 2.0**-63
 
@@ -31,16 +30,15 @@ def imported_design(spec: Spec, wanted: TapsFilter) -> Design:
     taps = np.array(values, float)
     if not all(isinstance(value, int) for value in values):
         taps[np.abs(taps) < _ZERO_NOISE * np.abs(taps).max()] = 0
-        symmetry = _symmetry(taps, _SYMMETRY_NOISE)
-        if symmetry != "none":
-            taps = (taps + taps[::-1] * (1 if symmetry == "symmetric" else -1)) / 2
-        return Design(taps, "taps", symmetry, imported=True, notes=notes, warnings=warnings)
+        if mirrored := symmetry(taps.tolist()):
+            taps = (taps + taps[::-1] * (1 if mirrored == "symmetric" else -1)) / 2
+        return Design(taps, "taps", mirrored or "none", imported=True, notes=notes, warnings=warnings)
     if fraction_bits is None:
         fraction_bits = _unity_fraction_bits(taps)
     return Design(
         np.ldexp(taps, -fraction_bits),
         "taps",
-        _symmetry(np.array(values, object), 0),
+        symmetry(values) or "none",
         integer_taps=tuple(map(int, values)),
         integer_fraction_bits=fraction_bits,
         imported=True,
@@ -58,13 +56,6 @@ def _check_size(values: list[int] | list[float], source: str) -> None:
             f"The largest tap of {source} is about 1e{math.log10(largest):.0f}, which no wordlength holds. "
             "Scale the taps so that the gain is near 1."
         )
-
-
-def _symmetry(taps: Floats, noise: float) -> Symmetry:
-    allowed = noise * np.abs(taps).max()
-    if np.abs(taps - taps[::-1]).max() <= allowed:
-        return "symmetric"
-    return "antisymmetric" if np.abs(taps + taps[::-1]).max() <= allowed else "none"
 
 
 def _unity_fraction_bits(taps: Floats) -> int:
