@@ -36,8 +36,12 @@ class Datapath:
     extra_latency: int = 0  # clocks that a sample spends outside the pipeline's stages
 
 
+def begin_input(netlist: Netlist) -> None:
+    netlist.begin("Input", "A name that ends in _sN holds its value N clocks after the input port.")
+
+
 def register_input(netlist: Netlist, inlet: Inlet) -> tuple[Signal, Signal]:
     """The sample and its valid flag at stage 1, for a structure that is always ready."""
-    netlist.begin("Input", "A name that ends in _sN holds its value N clocks after the input port.")
+    begin_input(netlist)
     x = netlist.register("x", inlet.data.span, 1, Word(inlet.data))
     return x, netlist.state(netlist.signal("valid", FLAG, 1), inlet.offered, True)

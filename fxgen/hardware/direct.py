@@ -30,6 +30,7 @@ from fxgen.span import Span
 from fxgen.spec.schema import Structure
 from fxgen.text import plural
 
+_PRE_ADDERS_NOTE = "Mirrored taps are equal in size, so their samples are combined first."
 _PRODUCTS_NOTE = "A product for each tap that is no power of two, then a tree with one adder between registers."
 _SHIFT_ADD_NOTE = (
     "The signals named for21 gather all that is to be multiplied by 21. That total goes on, shifted, into the totals "
@@ -110,7 +111,7 @@ def _constant_sums(netlist: Netlist, request: Request, fir: Fir, outputs: Sequen
     ages = {age for tap in taps for age in (tap.age, tap.mirror_age) if age is not None}
     line = register_history(netlist, sequencer, ages | {centre if fir.from_lowpass else 0}, request.fixed.channels)
 
-    netlist.begin("Pre-adders", "Mirrored taps are equal in size, so their samples are combined first.")
+    netlist.begin("Pre-adders", _PRE_ADDERS_NOTE)
     pairs = dict.fromkeys((tap.age, tap.mirror_age) for tap in taps if tap.mirror_age is not None)
     kept: Condition = True
     if pairs and (finishes := sequencer.in_rounds(netlist, "finishes")) is not True:
@@ -155,7 +156,7 @@ def _scheduled_sums(netlist: Netlist, request: Request, fir: Fir, schedule: Sche
     sequencer = _sequence(netlist, request, schedule, reload, in_ram)
     samples = (read_ram if in_ram else read_registers)(netlist, sequencer, ports, channels)
 
-    netlist.begin("Pre-adders", "Mirrored taps are equal in size, so their samples are combined first.")
+    netlist.begin("Pre-adders", _PRE_ADDERS_NOTE)
     operands = []
     for number in range(len(schedule.lanes + schedule.shifters)):
         sample, mirror = samples[f"sample{number}"], samples.get(f"mirror{number}")

@@ -120,14 +120,14 @@ class Netlist:
         self.current.registers.append(Assignment(signal, value, note, enable, reset))
         return signal
 
-    def flag(self, name: str, stage: int, condition: Condition, note: str = "") -> Signal:
-        return condition if isinstance(condition, Signal) else self.wire(name, FLAG, stage, condition, note)
+    def flag(self, name: str, stage: int, condition: Condition) -> Signal:
+        return condition if isinstance(condition, Signal) else self.wire(name, FLAG, stage, condition)
 
-    def counter(self, name: str, count: int, enable: Condition, note: str = "") -> Signal | None:
+    def counter(self, name: str, count: int, enable: Condition) -> Signal | None:
         if count == 1:
             return None
         signal = self.signal(name, Span(0, count - 1))
-        return self.state(signal, Successor(signal), enable, note)
+        return self.state(signal, Successor(signal), enable)
 
     def among(self, name: str, index: Signal | None, flags: Sequence[bool]) -> Condition:
         """The condition flags[index]."""

@@ -10,12 +10,11 @@ from fxgen.hardware.output import build_output
 from fxgen.hardware.polarity import Polarity, choose_polarity
 from fxgen.hardware.ports import Port, ports_of
 from fxgen.hardware.recursive import build_recursive
-from fxgen.hardware.signals import Condition, Signal, Word, all_of
+from fxgen.hardware.signals import FLAG, Condition, Signal, Word, all_of
 from fxgen.hardware.style import Style
 from fxgen.hardware.summary import Block, HardwareSummary
 from fxgen.hardware.transposed import build_transposed
 from fxgen.quantize.fixed import Fir, FixedFilter, Recursive, symmetry_of
-from fxgen.span import Span
 from fxgen.spec.schema import Structure, Verilog
 
 
@@ -67,15 +66,15 @@ def plan_hardware(name: str, options: Verilog, structure: Structure | Literal["a
 
 def _uses_shift_add(options: Verilog, fixed: FixedFilter) -> bool:
     if options.multipliers != "auto":
-        return options.multipliers == "shift_add" and not fixed.reloadable
+        return options.multipliers == "shift_add"
     return isinstance(fixed.coefficients, Recursive) or (options.clocks_per_sample == 1 and not fixed.reloadable)
 
 
 def _inlet(options: Verilog, fixed: FixedFilter) -> Inlet:
     if options.interface == "strobe":
-        valid = Signal("in_valid", Span(0, 1))
+        valid = Signal("in_valid", FLAG)
         return Inlet(Signal("in_data", fixed.input_span), valid, valid)
-    valid, ready = Signal("s_axis_tvalid", Span(0, 1)), Signal("s_axis_tready", Span(0, 1))
+    valid, ready = Signal("s_axis_tvalid", FLAG), Signal("s_axis_tready", FLAG)
     return Inlet(Signal("sample", fixed.input_span), valid, all_of(valid, ready))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from fxgen.hardware.datapath import Inlet, register_input
+from fxgen.hardware.datapath import Inlet, begin_input, register_input
 from fxgen.hardware.netlist import Netlist, Unit
 from fxgen.hardware.schedule import Round, Schedule
 from fxgen.hardware.signals import FLAG, Condition, Signal, Sum, Table, Value, Word, all_of, is_zero
@@ -124,7 +124,7 @@ def build_sequencer(
     # A strobe that needs no queue keeps its distance, so nothing asks whether the sequencer is free.
     always_ready = longest == 1 and all(each.takes_sample for each in rounds)
     always_ready |= inlet.accepted is inlet.offered and not backlog
-    netlist.begin("Input", "A name that ends in _sN holds its value N clocks after the input port.")
+    begin_input(netlist)
     can_take: Condition = always_ready or netlist.unit_wire("can_take")
     data, offered = inlet.data, inlet.offered
     if backlog:
